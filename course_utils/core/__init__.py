@@ -1,0 +1,1 @@
+"""Input handling and result display, shared by every method."""

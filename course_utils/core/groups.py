@@ -1,0 +1,124 @@
+"""Clean groups of observations, and the summaries that every method starts from."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from course_utils.core.checks import listing, warn
+from course_utils.core.numbers import SMALLEST, FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Non-empty groups, each held as an exact mean and the deviations from it.
+
+    `course_utils.core.inputs.as_groups` builds one from a user's data.
+    """
+
+    labels: list[Hashable]
+    exact_means: list[Fraction]
+    deviations: list[FloatArray]
+    noise: FloatArray  # for each group, the spread that rounding alone could cause
+    codes: NDArray[np.intp]  # the group of each observation, in the order of the input
+    response: str
+    factor: str
+    n_dropped: int
+
+    @cached_property
+    def sizes(self) -> NDArray[np.intp]:
+        return np.bincount(self.codes)
+
+    @cached_property
+    def means(self) -> FloatArray:
+        return np.array([float(mean) for mean in self.exact_means])
+
+    @cached_property
+    def exact_grand_mean(self) -> Fraction:
+        totals = (int(n) * mean for n, mean in zip(self.sizes, self.exact_means, strict=True))
+        return sum(totals, Fraction(0)) / len(self.codes)
+
+    @cached_property
+    def effects(self) -> FloatArray:
+        """Each group's mean minus the grand mean, rounded after the subtraction."""
+        return np.array([float(mean - self.exact_grand_mean) for mean in self.exact_means])
+
+    @cached_property
+    def sums_of_squares(self) -> FloatArray:
+        return np.array([math.fsum((d**2).tolist()) for d in self.deviations])
+
+    @cached_property
+    def variances(self) -> FloatArray:
+        """The sample variances. A group of one has none, and gets NaN."""
+        return self.sums_of_squares / np.where(self.sizes > 1, self.sizes - 1, np.nan)
+
+    @property
+    def ss_error(self) -> float:
+        return math.fsum(self.sums_of_squares)
+
+    @property
+    def df_error(self) -> int:
+        return len(self.codes) - len(self.labels)
+
+    @property
+    def pooled_variance(self) -> float:
+        return self.ss_error / self.df_error
+
+    @property
+    def residuals(self) -> FloatArray:
+        """The deviations, back in the order of the input."""
+        residuals = np.empty(len(self.codes))
+        residuals[np.argsort(self.codes, kind="stable")] = np.concatenate(self.deviations)
+        return residuals
+
+    @cached_property
+    def constant(self) -> NDArray[np.bool_]:
+        """Which groups do not vary, or vary by no more than rounding."""
+        return np.array([np.ptp(d) for d in self.deviations]) <= self.noise
+
+    def named(self, which: NDArray[np.bool_]) -> str:
+        """The chosen groups, in words for a message."""
+        labels = [self.labels[i] for i in np.flatnonzero(which)]
+        return f"{'group' if len(labels) == 1 else 'groups'} {listing(labels)}"
+
+    def require_variation(self) -> None:
+        """Refuse data that cannot tell a difference between means from chance."""
+        if len(self.labels) < 2:
+            raise ValueError(
+                "A comparison needs at least two groups with data, and the only one is "
+                f"{listing(self.labels)}."
+            )
+        if self.df_error == 0:
+            raise ValueError(
+                "Every group has only one value, so the error variance cannot be estimated. "
+                "At least one group needs two values. Check that the factor names the "
+                "groups and not the individuals."
+            )
+        spread = np.ptp(self.effects[self.codes] + self.residuals)
+        if spread <= self.noise.max():
+            raise ValueError(
+                f"Nothing varies: every value is {self.means[0]:.15g}, up to rounding, so "
+                "there is nothing to test. Check that this is the right response."
+            )
+        if 0 < np.abs(self.residuals).max() < SMALLEST or spread < SMALLEST:
+            raise ValueError("The differences are too small to square. Use a smaller unit.")
+
+    def require_own_variances(self, method: str) -> None:
+        """Refuse a group that cannot estimate its own variance."""
+        if np.any(self.sizes < 2):
+            raise ValueError(
+                f"{method} needs a variance from every group, and there is only one value "
+                f"in {self.named(self.sizes < 2)}. Add values, or leave it out."
+            )
+
+    def warn_if_no_error(self) -> None:
+        if self.constant.all():
+            warn(
+                "Nothing varies within the groups, beyond rounding, so the error variance is "
+                "zero and any difference looks certain. Check whether the values were "
+                "rounded or copied."
+            )

@@ -1,0 +1,171 @@
+"""Any accepted form of input, turned into clean groups."""
+
+from collections.abc import Hashable, Iterable, Mapping, Set
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from course_utils.core.checks import listing, quote, warn
+from course_utils.core.groups import Groups
+from course_utils.core.numbers import as_numbers, centre, rounding_noise
+
+GroupData: TypeAlias = pd.DataFrame | Mapping[Any, Iterable[Any]] | Iterable[Iterable[Any]]
+
+_FORMS = (
+    "Pass a DataFrame with response= and factor=, a dictionary such as "
+    "{'A': [4.2, 5.1], 'B': [6.0, 5.7]}, or a list of groups such as [first, second]."
+)
+
+
+def as_groups(data: GroupData, response: Hashable = None, factor: Hashable = None) -> Groups:
+    """Read a long table, a mapping from labels to values, or a list of groups.
+
+    Levels keep a Categorical's order, and otherwise the order of first appearance.
+    Missing values are dropped and counted. The input is not modified.
+    """
+    if isinstance(data, pd.DataFrame) and response is not None and factor is not None:
+        values = read_response(data, response, [factor])
+        codes, labels = read_factor(data, factor)
+        return build_groups(values, codes, labels, str(response), str(factor))
+    if isinstance(data, pd.DataFrame):
+        raise ValueError(
+            "A table can be read in two ways. If it has one row for each observation, name "
+            "both columns: response=..., factor=.... If it has one column for each group, "
+            f"pass dict(table). The columns are {listing(data.columns)}."
+        )
+    if isinstance(data, np.ndarray) and data.ndim == 2:
+        raise ValueError(
+            "A table without column names is ambiguous. If its rows are the groups, pass "
+            "list(table), or list(table.T) for its columns. If it has one row for each "
+            "observation, make it a DataFrame and name response= and factor=."
+        )
+    if response is not None or factor is not None:
+        raise ValueError(
+            f"response= and factor= name columns, and this is no DataFrame. {_FORMS}"
+        )
+    return _from_separate_groups(data)
+
+
+def _from_separate_groups(data: Any) -> Groups:
+    if isinstance(data, Mapping | pd.Series):
+        labelled = list(data.items())
+    elif _is_sequence(data):
+        labelled = list(enumerate(data, start=1))
+    else:
+        raise ValueError(f"Cannot read groups from a {type(data).__name__}. {_FORMS}")
+    if not labelled:
+        raise ValueError(f"There are no groups. {_FORMS}")
+    parts = [_read_group(label, values) for label, values in labelled]
+    codes = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+    labels = [label for label, _ in labelled]
+    _warn_of_lookalikes(labels)
+    return build_groups(parts, codes, labels, "value", "group")
+
+
+def _is_sequence(values: Any) -> bool:
+    # A set has lost its repeated values, and a mapping would yield its keys.
+    unfit = (str, bytes, Set, Mapping)
+    flat_enough = getattr(values, "ndim", 1) == 1
+    return isinstance(values, Iterable) and not isinstance(values, unfit) and flat_enough
+
+
+def _read_group(label: Hashable, values: Any) -> NDArray[Any]:
+    if not _is_sequence(values):
+        raise ValueError(
+            f"Group {quote(label)} must be a flat list of numbers, and it is a "
+            f"{type(values).__name__}. {_FORMS}"
+        )
+    if isinstance(values, pd.Series):
+        return as_numbers(values, lambda i: f"Row {values.index[i]} of group {quote(label)}")
+    if type(values) is not np.ndarray:
+        # As objects, or pandas would round large integers that stand beside a None.
+        values = pd.Series(list(values), dtype=object)
+    return as_numbers(pd.Series(values), lambda i: f"Position {i} of group {quote(label)}")
+
+
+def _column(frame: pd.DataFrame, name: Hashable) -> pd.Series:
+    if not isinstance(name, Hashable):
+        raise ValueError(f"Give the name of a column, not a {type(name).__name__}.")
+    if name not in frame.columns:
+        raise ValueError(
+            f"There is no column {quote(name)}. The columns are {listing(frame.columns, 200)}."
+        )
+    if frame[name].ndim != 1:
+        raise ValueError(f"Several columns are called {quote(name)}. Rename all but one.")
+    return frame[name]
+
+
+def read_response(
+    frame: pd.DataFrame, name: Hashable, factors: Iterable[Hashable]
+) -> NDArray[Any]:
+    """The numbers in a column, NaN where missing."""
+    column = _column(frame, name)
+    if any(isinstance(factor, Hashable) and factor == name for factor in factors):
+        raise ValueError(f"Column {quote(name)} cannot be both the response and a factor.")
+    return as_numbers(column, lambda i: f"Row {frame.index[i]} of column {quote(name)}")
+
+
+def read_factor(frame: pd.DataFrame, name: Hashable) -> tuple[NDArray[np.intp], list[Any]]:
+    """Each row's level as a code, -1 where missing, and the labels of the codes."""
+    column = _column(frame, name)
+    try:
+        codes, levels = pd.factorize(column, sort=column.dtype == "category")
+    except TypeError:
+        raise ValueError(f"Column {quote(name)} must hold one label in each row.") from None
+    labels = levels.tolist()
+    blank = [code for code, label in enumerate(labels) if not str(label).strip()]
+    _warn_of_lookalikes(labels)
+    return np.where(np.isin(codes, blank), -1, codes), labels
+
+
+def _warn_of_lookalikes(labels: Iterable[Hashable]) -> None:
+    spellings: dict[str, list[Hashable]] = {}
+    for label in labels:
+        spellings.setdefault(str(label).strip().casefold(), []).append(label)
+    for key, alike in spellings.items():
+        if key and len(alike) > 1:
+            warn(
+                f"The labels {listing(alike)} differ only in letter case, spaces or type, and "
+                "count as different groups. If they are one group, write them alike."
+            )
+
+
+def build_groups(
+    values: NDArray[Any] | list[NDArray[Any]],
+    codes: NDArray[np.intp],
+    labels: list[Hashable],
+    response: str,
+    factor: str,
+) -> Groups:
+    """Drop what is missing and centre each group.
+
+    ``values`` is one column beside ``codes``, or is already split into its groups.
+    """
+    if isinstance(values, list):
+        parts, missing = values, np.concatenate([pd.isna(part) for part in values])
+    else:
+        # Rows with no level have the code -1, and so sort into a first part that we discard.
+        ends = np.cumsum(np.bincount(codes + 1, minlength=len(labels) + 1))
+        parts = np.split(values[np.argsort(codes, kind="stable")], ends)[1:-1]
+        missing = pd.isna(values) | (codes < 0)
+    used, kept_codes = np.unique(codes[~missing], return_inverse=True)
+    if not used.size:
+        raise ValueError("There are no data: the input is empty, or every value is missing.")
+    emptied = np.setdiff1d(codes[codes >= 0], used)
+    if emptied.size:
+        names = listing(labels[code] for code in emptied)
+        warn(f"These groups have only missing values, and are left out: {names}.")
+    samples = [parts[code][~pd.isna(parts[code])] for code in used]
+    centred = [centre(sample) for sample in samples]
+    return Groups(
+        labels=[labels[code] for code in used],
+        exact_means=[mean for mean, _ in centred],
+        deviations=[deviations for _, deviations in centred],
+        noise=np.array([rounding_noise(sample) for sample in samples]),
+        codes=kept_codes,
+        response=response,
+        factor=factor,
+        n_dropped=int(missing.sum()),
+    )

@@ -1,0 +1,90 @@
+"""One column of input, turned into numbers without losing a digit."""
+
+import math
+import numbers
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from course_utils.core.checks import quote
+
+FloatArray = NDArray[np.float64]
+
+# Between these sizes a sum of squares can neither overflow nor underflow.
+SMALLEST, LARGEST = 1e-140, 1e140
+
+# A float holds larger integers too, but would leave no room to tell them from rounding.
+_LARGEST_FLOAT_INTEGER = 2**48
+
+_NUMERAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?")
+
+
+def as_numbers(column: pd.Series, place: Callable[[int], str]) -> NDArray[Any]:
+    """Return floats if they hold the column exactly, and otherwise `Fraction` objects.
+
+    Missing values become NaN. ``place`` describes a position, for error messages.
+    """
+    kind = pd.api.types.infer_dtype(column, skipna=True)
+    is_float = kind in ("floating", "mixed-integer-float")
+    if is_float or (kind == "integer" and column.dtype != object):
+        values: FloatArray = column.to_numpy(dtype=float, na_value=np.nan, copy=True)
+        if not np.any(np.abs(values) > (LARGEST if is_float else _LARGEST_FLOAT_INTEGER)):
+            return values
+    exact = np.empty(len(column), dtype=object)
+    for position, value in enumerate(column.astype(object)):
+        try:
+            exact[position] = _exact(value)
+        except ValueError as problem:
+            raise ValueError(f"{place(position)} holds {quote(value)}, {problem}") from None
+    return exact
+
+
+def _exact(value: Any) -> Fraction | float:
+    if isinstance(value, str):
+        # One stray entry makes pandas read a whole column as text. Reading the good entries
+        # lets the error point to the bad one.
+        text = value.strip().replace("−", "-")
+        value = Decimal(text) if _NUMERAL.fullmatch(text) else (text or None)
+    if value is np.ma.masked or pd.isna(value) is True:
+        return math.nan
+    if isinstance(value, np.bool_ | np.integer | np.floating):
+        value = value.item()
+    if not isinstance(value, numbers.Real | Decimal) or isinstance(value, np.generic):
+        raise ValueError(
+            "which is not a number. Correct it (decimals take a point), or make it missing "
+            "with None or NaN."
+        )
+    number: Any = value
+    if number in (math.inf, -math.inf):
+        raise ValueError("which is infinite. Correct it, or make it missing with NaN.")
+    if abs(number) > LARGEST:
+        raise ValueError("which is too large to square. Use a larger unit.")
+    return Fraction(number if isinstance(number, numbers.Rational | Decimal) else float(number))
+
+
+def centre(values: NDArray[Any]) -> tuple[Fraction, FloatArray]:
+    """Split values into their mean and their deviations from it.
+
+    Data near 1e12 that differ in the first decimal have means that agree to twelve digits.
+    The mean is therefore kept as a fraction, and only differences are rounded to floats.
+    """
+    if values.dtype == object:
+        mean = sum(values, Fraction(0)) / len(values)
+        return mean, np.array([float(value - mean) for value in values])
+    # The second sum recovers what rounding took from the first.
+    floats = values.tolist()
+    total = math.fsum(floats)
+    mean = (Fraction(total) + Fraction(math.fsum([*floats, -total]))) / len(values)
+    leading = float(mean)
+    return mean, (values - leading) - float(mean - Fraction(leading))
+
+
+def rounding_noise(values: NDArray[Any]) -> float:
+    """The difference that a few rounding errors could make between two of these values."""
+    return 0.0 if values.dtype == object else 4 * math.ulp(np.abs(values).max())

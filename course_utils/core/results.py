@@ -1,0 +1,141 @@
+"""What every result has in common: it is frozen, and shows itself as text and as HTML."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from html import escape
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+
+# A report is a title followed by sentences and tables.
+Report = list[str | pd.DataFrame]
+
+
+def number(value: float) -> str:
+    """Four decimals, or four digits if the value is very small or very large."""
+    if isinstance(value, Integral) or value == 0:
+        return str(int(value))
+    return f"{value:.4f}" if 0.01 <= abs(value) < 1e15 else f"{value:.3e}"
+
+
+def probability(value: float) -> str:
+    return f"{value:#.4g}" if value >= 1e-300 else "< 1e-300"
+
+
+def percent(value: float) -> str:
+    return f"{100 * value:.10g}%"
+
+
+def dropped_note(n_dropped: int) -> Report:
+    if n_dropped == 0:
+        return []
+    subject = "1 observation was" if n_dropped == 1 else f"{n_dropped} observations were"
+    return [f"{subject} dropped because of missing values."]
+
+
+def _cell(value: object, column: object) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if not isinstance(value, float):
+        return str(value)
+    if math.isnan(value):
+        return ""  # such as the F of the Error row, which does not exist
+    return probability(value) if column == "p" else number(value)
+
+
+def _formatted(table: pd.DataFrame) -> pd.DataFrame:
+    cells = {name: [_cell(value, name) for value in table[name]] for name in table.columns}
+    return pd.DataFrame(cells, index=[str(label) for label in table.index], dtype=object)
+
+
+def _as_text(part: str | pd.DataFrame) -> str:
+    if isinstance(part, str):
+        return part
+    text = _formatted(part).to_string(index=not isinstance(part.index, pd.RangeIndex))
+    return "\n".join(line.rstrip() for line in text.splitlines())
+
+
+def _as_html(part: str | pd.DataFrame) -> str:
+    if isinstance(part, str):
+        return f"<p>{escape(part, quote=False)}</p>"
+    labelled = not isinstance(part.index, pd.RangeIndex)
+    table = _formatted(part)
+    rows = ["<th></th>" * labelled + "".join(f"<th>{escape(str(c))}</th>" for c in table)]
+    for label, *cells in table.itertuples():
+        data = "".join(f"<td>{escape(cell)}</td>" for cell in cells)
+        rows.append(f"<th>{escape(label)}</th>" * labelled + data)
+    head, *body = (f"<tr>{row}</tr>\n" for row in rows)
+    return f"<table>\n<thead>{head}</thead>\n<tbody>\n{''.join(body)}</tbody>\n</table>"
+
+
+class Result(ABC):
+    """Base of all results. A subclass says what to report, and this class shows it."""
+
+    @abstractmethod
+    def _report(self) -> Report: ...
+
+    def __repr__(self) -> str:
+        return "\n".join(map(_as_text, self._report()))
+
+    def _repr_html_(self) -> str:
+        title, *parts = self._report()
+        body = "\n".join(map(_as_html, parts))
+        # The classes keep MathJax from reading a label such as $5_a$ as a formula.
+        return (
+            '<div class="tex2jax_ignore mathjax_ignore">\n'
+            f"<p><strong>{escape(title, quote=False)}</strong></p>\n{body}\n</div>"
+        )
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class HypothesisTest(Result):
+    """What every test returns.
+
+    Attributes
+    ----------
+    statistic
+        The observed value of the test statistic.
+    df
+        Its degrees of freedom: a pair for an F test, and otherwise one number.
+    pvalue
+        The probability, if the null hypothesis holds, of a statistic at least this extreme.
+    critical_value
+        The edge of the rejection region at level ``alpha``.
+    alpha
+        The level of the test.
+    n_dropped
+        How many observations were left out because of missing values.
+    """
+
+    statistic: float
+    df: float | tuple[float, float]
+    pvalue: float
+    critical_value: float
+    alpha: float
+    n_dropped: int
+
+    @property
+    def reject(self) -> bool:
+        """Whether the null hypothesis is rejected at level ``alpha``."""
+        return self.pvalue <= self.alpha
+
+    def _summary(self, symbol: str) -> str:
+        dfs = self.df if isinstance(self.df, tuple) else (self.df,)
+        p = probability(self.pvalue)
+        return (
+            f"{symbol} = {number(self.statistic)} on {' and '.join(map(number, dfs))} df, "
+            f"p {p if p.startswith('<') else '= ' + p}, "
+            f"critical value {number(self.critical_value)}"
+        )
+
+    def _conclusion(self, alternative: str) -> Report:
+        level = f"at the {percent(self.alpha)} level"
+        sentence = (
+            f"H0 is rejected {level}: the data are evidence that {alternative}."
+            if self.reject
+            else f"H0 is not rejected {level}: the data do not show that {alternative}, "
+            "and they do not prove H0 either."
+        )
+        return [sentence, *dropped_note(self.n_dropped)]

@@ -1,0 +1,43 @@
+"""The data sets of the course. ``data/README.md`` gives their sources and terms."""
+
+import pandas as pd
+
+from course_utils.core.checks import check_choice
+from course_utils.io import course_folder
+
+_DESCRIPTIONS = {
+    "weight_loss": "Weight before and after two six-week plans",
+    "plant_growth": "Dry weight of plants: a control, two treatments",
+    "chick_weights": "Weight (g) of six-week-old chicks on six feeds",
+}
+
+
+def load_dataset(name: str) -> pd.DataFrame:
+    """Read one of the course's data sets. No network is needed.
+
+    Parameters
+    ----------
+    name
+        One of the names in `list_datasets`.
+
+    Examples
+    --------
+    >>> load_dataset("plant_growth").head(2)
+       weight group
+    0    4.17  ctrl
+    1    5.58  ctrl
+    """
+    check_choice(name, _DESCRIPTIONS, "The data set")
+    return pd.read_csv(course_folder("data") / f"{name}.csv", encoding="utf-8")
+
+
+def list_datasets() -> pd.DataFrame:
+    """List the data sets, with the columns ``name``, ``rows`` and ``description``.
+
+    Examples
+    --------
+    >>> "plant_growth" in list(list_datasets()["name"])
+    True
+    """
+    rows = [(name, len(load_dataset(name)), text) for name, text in _DESCRIPTIONS.items()]
+    return pd.DataFrame(rows, columns=["name", "rows", "description"])

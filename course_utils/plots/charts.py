@@ -1,0 +1,108 @@
+"""General charts: points, curves, intervals and matrices."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from numpy.typing import ArrayLike
+
+from course_utils.core.checks import as_finite
+from course_utils.plots import style
+from course_utils.simulation import Rate
+
+_SIGNED = LinearSegmentedColormap.from_list("signed", [style.RED, "white", style.BLUE])
+
+
+def scatter(x: ArrayLike, y: ArrayLike, *, ax: Axes | None = None) -> Axes:
+    """Draw a cloud of points, faint enough to show where it is dense."""
+    ax = style.axes(ax)
+    ax.scatter(as_finite(x, "x"), as_finite(y, "y"), s=7, alpha=0.35, linewidth=0)
+    return ax
+
+
+def curves(
+    x: ArrayLike,
+    lines: Mapping[str, ArrayLike],
+    *,
+    reference: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw labelled curves over ``x``, and a level line at ``reference``."""
+    ax = style.axes(ax)
+    for index, (label, y) in enumerate(lines.items()):
+        ax.plot(x, y, label=style.legend_label(label), **style.line_style(index))
+    return _finish(ax, reference)
+
+
+def rates(
+    x: ArrayLike,
+    lines: Mapping[str, Sequence[Rate]],
+    *,
+    reference: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw simulated rates over ``x``, with bars of two standard errors each way."""
+    ax = style.axes(ax)
+    for index, (label, line) in enumerate(lines.items()):
+        ax.errorbar(
+            x,
+            [rate.estimate for rate in line],
+            yerr=[2 * rate.se for rate in line],
+            marker=style.MARKERS[index % len(style.MARKERS)],
+            label=style.legend_label(label),
+            **style.line_style(index),
+        )
+    ax.set(ylim=(0, None), ylabel="rate of rejection")
+    return _finish(ax, reference)
+
+
+def _finish(ax: Axes, reference: float | None) -> Axes:
+    if reference is not None:
+        ax.axhline(reference, color=style.GREY, linewidth=1, zorder=0)
+    style.legend(ax)
+    return ax
+
+
+def intervals(
+    low: ArrayLike,
+    high: ArrayLike,
+    labels: Sequence[Any] | None = None,
+    *,
+    reference: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw intervals one below another. Those that miss ``reference`` stand out."""
+    starts, ends = as_finite(low, "low"), as_finite(high, "high")
+    rows = np.arange(starts.size)
+    misses = np.zeros(starts.size, dtype=bool)
+    ax = style.axes(ax)
+    if reference is not None:
+        ax.axvline(reference, color=style.GREY, linewidth=1, zorder=0)
+        misses = (starts > reference) | (ends < reference)
+    colours = [style.RED if miss else style.BLUE for miss in misses]
+    ax.hlines(rows, starts, ends, colors=colours, linewidth=np.where(misses, 3, 1.8))
+    ax.scatter((starts + ends) / 2, rows, c=colours, s=36 if starts.size < 20 else 10)
+    if labels is None:
+        ax.set_yticks([])
+    else:
+        ax.set_yticks(rows, [str(label) for label in labels], parse_math=False)
+    ax.set_ylim(starts.size - 0.4, -0.6)
+    return ax
+
+
+def heatmap(matrix: Any, *, limit: float | None = None, ax: Axes | None = None) -> Axes:
+    """Draw a matrix: blue for positive, white for zero and red for negative entries.
+
+    The colours are full at ±``limit``, by default the largest entry in size.
+    """
+    values = as_finite(matrix, "matrix")
+    limit = limit or float(np.abs(values).max()) or 1.0
+    ax = style.axes(ax)
+    image = ax.imshow(values, cmap=_SIGNED, vmin=-limit, vmax=limit)
+    ticks, ends = [-limit, 0, limit], "both" if np.abs(values).max() > limit else "neither"
+    ax.figure.colorbar(image, ax=ax, location="bottom", shrink=0.8, ticks=ticks, extend=ends)
+    ax.set(xticks=[], yticks=[])
+    ax.spines[:].set_visible(True)
+    return ax

@@ -1,0 +1,30 @@
+"""From sums of squares to the analysis-of-variance table."""
+
+import math
+
+import pandas as pd
+from scipy import stats
+
+# A sum of squares with its degrees of freedom.
+Source = tuple[float, int]
+
+
+def f_critical(alpha: float, df1: float, df2: float) -> float:
+    """The upper alpha point of F(df1, df2)."""
+    # 1/F is F(df2, df1). Its lower point never forms 1 − alpha, and so loses no digits.
+    return float(1 / stats.f.ppf(alpha, df2, df1))
+
+
+def anova_table(effects: dict[str, Source], error: Source, total: Source) -> pd.DataFrame:
+    """Test each effect against the error. Cells that have no meaning hold NaN."""
+    ms_error = error[0] / error[1]
+    rows = []
+    for ss, df in effects.values():
+        # With no error at all, any effect is certain, and an absent one is no evidence.
+        f = ss / df / ms_error if ms_error else (math.inf if ss else 0.0)
+        rows.append([ss, df, ss / df, f, stats.f.sf(f, df, error[1])])
+    rows += [[*error, ms_error, math.nan, math.nan], [*total, math.nan, math.nan, math.nan]]
+    names = [f"{name} (factor)" if name in ("Error", "Total") else name for name in effects]
+    return pd.DataFrame(
+        rows, index=[*names, "Error", "Total"], columns=["ss", "df", "ms", "F", "p"]
+    )

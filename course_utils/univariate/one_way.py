@@ -1,0 +1,133 @@
+"""The one-way analysis of variance. Derived in chapters 02 and 03."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from course_utils.core.checks import as_probability
+from course_utils.core.groups import Groups
+from course_utils.core.inputs import GroupData, as_groups
+from course_utils.core.numbers import FloatArray
+from course_utils.core.results import HypothesisTest, Report
+from course_utils.univariate.anova_table import anova_table, f_critical
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class OneWayResult(HypothesisTest):
+    """The result of `one_way_anova`, with the attributes of every test and these.
+
+    Attributes
+    ----------
+    table
+        Rows: the factor, ``Error``, ``Total``. Columns: ``ss``, ``df``, ``ms``, ``F``, ``p``.
+        A cell that has no meaning, such as the F of the total, holds NaN.
+    groups
+        One row for each level: ``n``, ``mean``, ``variance`` (NaN for a group of one),
+        ``effect`` (the mean minus the grand mean), and ``ci_low`` and ``ci_high``, an
+        interval for that one mean from the pooled variance.
+    residuals, fitted
+        One entry for each observation that was used, in the order of the input.
+    eta_squared
+        SS_A / SS_T, the share of this sample's variation that lies between the groups.
+    omega_squared
+        (SS_A − (k − 1) MS_E) / (SS_T + MS_E), which allows for the share that chance alone
+        would give. It is negative when F < 1.
+    """
+
+    table: pd.DataFrame
+    groups: pd.DataFrame
+    residuals: FloatArray
+    fitted: FloatArray
+    eta_squared: float
+    omega_squared: float
+
+    def _report(self) -> Report:
+        return [
+            "One-way analysis of variance",
+            f"H0: the {len(self.groups)} groups have the same mean",
+            self.table,
+            self._summary("F"),
+            *self._conclusion("the means are not all equal"),
+        ]
+
+
+def one_way_anova(
+    data: GroupData,
+    response: Hashable = None,
+    factor: Hashable = None,
+    *,
+    alpha: float = 0.05,
+) -> OneWayResult:
+    """Test whether k populations have the same mean.
+
+    Parameters
+    ----------
+    data, response, factor
+        The groups: a long table with the names of its two columns, a mapping from labels
+        to values, or a list of groups. `Decimal` and `Fraction` values lose no digits.
+    alpha
+        The level of the test. The intervals have confidence 1 − alpha.
+
+    Notes
+    -----
+    With SS_A = Σ nᵢ(ȳᵢ − ȳ)² and SS_E = ΣΣ (yᵢⱼ − ȳᵢ)², chapter 02 proves that
+    F = (SS_A / (k − 1)) / (SS_E / (N − k)) has the law F(k − 1, N − k) when the means are
+    equal. It assumes independent normal observations with one variance.
+
+    Examples
+    --------
+    >>> result = one_way_anova({"A": [1, 2, 3], "B": [2, 3, 4], "C": [6, 7, 8]})
+    >>> result.table["ss"].tolist()
+    [42.0, 6.0, 48.0]
+    >>> result.statistic, result.df
+    (21.0, (2, 6))
+    """
+    alpha = as_probability(alpha)
+    groups = as_groups(data, response, factor)
+    groups.require_variation()
+    groups.warn_if_no_error()
+
+    between = math.fsum(groups.sizes * groups.effects**2)
+    within = groups.ss_error
+    total = between + within
+    df_between, df_within = len(groups.labels) - 1, groups.df_error
+    table = anova_table(
+        {groups.factor: (between, df_between)},
+        error=(within, df_within),
+        total=(total, df_between + df_within),
+    )
+    ms_error = groups.pooled_variance
+    return OneWayResult(
+        statistic=float(table["F"].iloc[0]),
+        df=(df_between, df_within),
+        pvalue=float(table["p"].iloc[0]),
+        critical_value=f_critical(alpha, df_between, df_within),
+        alpha=alpha,
+        n_dropped=groups.n_dropped,
+        table=table,
+        groups=_describe_levels(groups, alpha),
+        residuals=groups.residuals,
+        fitted=groups.means[groups.codes],
+        eta_squared=between / total,
+        omega_squared=(between - df_between * ms_error) / (total + ms_error),
+    )
+
+
+def _describe_levels(groups: Groups, alpha: float) -> pd.DataFrame:
+    critical = stats.t.isf(alpha / 2, groups.df_error)
+    margin = critical * np.sqrt(groups.pooled_variance / groups.sizes)
+    return pd.DataFrame(
+        {
+            "n": groups.sizes,
+            "mean": groups.means,
+            "variance": groups.variances,
+            "effect": groups.effects,
+            "ci_low": groups.means - margin,
+            "ci_high": groups.means + margin,
+        },
+        index=pd.Index(groups.labels, name=groups.factor, tupleize_cols=False),
+    )

@@ -1,0 +1,171 @@
+"""The two-sample t test, pooled and Welch's. Derived in chapter 01."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+from scipy import stats
+
+from course_utils.core.checks import (
+    as_probability,
+    check_choice,
+    check_flag,
+    listing,
+    quote,
+    warn,
+)
+from course_utils.core.groups import Groups
+from course_utils.core.inputs import GroupData, as_groups
+from course_utils.core.results import HypothesisTest, Report, number, percent
+
+# For each alternative: the relation under H0, and the relation under H1 in words.
+_RELATIONS = {
+    "two-sided": ("=", "differs from"),
+    "less": ("≥", "is less than"),
+    "greater": ("≤", "is greater than"),
+}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class TTestResult(HypothesisTest):
+    """The result of `two_sample_t`, with the attributes of every test and these.
+
+    Attributes
+    ----------
+    difference
+        The first group's mean minus the second's.
+    se
+        The standard error of the difference.
+    ci
+        The interval for the difference at confidence 1 − alpha. For a one-sided
+        alternative one end is infinite.
+    pooled_variance
+        The weighted mean of the two variances. Welch's test reports it and does not use it.
+    labels
+        The first and the second group.
+    """
+
+    difference: float
+    se: float
+    ci: tuple[float, float]
+    pooled_variance: float
+    labels: tuple[Hashable, Hashable]
+    equal_var: bool
+    alternative: str
+
+    def _report(self) -> Report:
+        first, second = map(quote, self.labels)
+        relation, words = _RELATIONS[self.alternative]
+        return [
+            "Two-sample t test, pooled variance" if self.equal_var else "Welch's t test",
+            f"H0: mean of {first} {relation} mean of {second}",
+            f"Difference ({first} − {second}) {number(self.difference)}, "
+            f"standard error {number(self.se)}, {percent(1 - self.alpha)} interval "
+            f"({number(self.ci[0])}, {number(self.ci[1])})",
+            self._summary("t"),
+            *self._conclusion(f"the mean of {first} {words} the mean of {second}"),
+        ]
+
+
+def two_sample_t(
+    data: GroupData,
+    response: Hashable = None,
+    factor: Hashable = None,
+    *,
+    equal_var: bool = True,
+    alternative: str = "two-sided",
+    alpha: float = 0.05,
+) -> TTestResult:
+    """Test whether two populations have the same mean.
+
+    Parameters
+    ----------
+    data, response, factor
+        Two groups: a long table with the names of its two columns, a mapping from labels
+        to values, or a list of groups.
+    equal_var
+        True for the pooled test, False for Welch's.
+    alternative
+        ``"two-sided"``, or ``"less"`` or ``"greater"`` for the first mean against the
+        second. The critical value is negative for ``"less"``.
+    alpha
+        The level of the test.
+
+    Notes
+    -----
+    Chapter 01 derives t = (ȳ₁ − ȳ₂) / se. The pooled test has se² = s²(1/n₁ + 1/n₂) with
+    s² the pooled variance, on n₁ + n₂ − 2 degrees of freedom. It is exact for independent
+    normal observations with one variance. Welch's test lets the variances differ, and has
+    se² = s₁²/n₁ + s₂²/n₂ with approximate degrees of freedom.
+
+    Examples
+    --------
+    >>> result = two_sample_t({"A": [1, 2, 3], "B": [4, 5, 6, 7, 8]})
+    >>> result.difference, result.pooled_variance, result.df
+    (-4.0, 2.0, 6)
+    >>> round(result.pvalue, 4)
+    0.0082
+    """
+    alpha = as_probability(alpha)
+    check_flag(equal_var, "equal_var")
+    check_choice(alternative, _RELATIONS, "alternative")
+    groups = as_groups(data, response, factor)
+    if len(groups.labels) > 2:
+        raise ValueError(
+            f"The t test compares two groups, and there are {len(groups.labels)}: "
+            f"{listing(groups.labels)}. Choose two, or use one_way_anova."
+        )
+    groups.require_variation()
+
+    difference = float(groups.exact_means[0] - groups.exact_means[1])
+    se, df = _pooled_error(groups) if equal_var else _welch_error(groups)
+    t = difference / se if se else math.copysign(math.inf, difference)
+
+    law = stats.t(df)
+    critical = float(law.isf(alpha / 2 if alternative == "two-sided" else alpha))
+    low, high = difference - critical * se, difference + critical * se
+    if alternative == "two-sided":
+        pvalue = 2 * law.sf(abs(t))
+    elif alternative == "greater":
+        pvalue, high = law.sf(t), math.inf
+    else:
+        pvalue, low, critical = law.cdf(t), -math.inf, -critical
+
+    return TTestResult(
+        statistic=t,
+        df=df,
+        pvalue=float(pvalue),
+        critical_value=critical,
+        alpha=alpha,
+        n_dropped=groups.n_dropped,
+        difference=difference,
+        se=se,
+        ci=(low, high),
+        pooled_variance=groups.pooled_variance,
+        labels=(groups.labels[0], groups.labels[1]),
+        equal_var=bool(equal_var),
+        alternative=alternative,
+    )
+
+
+def _pooled_error(groups: Groups) -> tuple[float, int]:
+    groups.warn_if_no_error()
+    return math.sqrt(groups.pooled_variance * (1 / groups.sizes).sum()), groups.df_error
+
+
+def _welch_error(groups: Groups) -> tuple[float, float]:
+    groups.require_own_variances("Welch's test")
+    if groups.constant.all():
+        raise ValueError(
+            f"Nothing varies within {groups.named(groups.constant)}, so Welch's degrees of "
+            "freedom do not exist. Check whether the values were rounded or copied."
+        )
+    if groups.constant.any():
+        warn(
+            f"Nothing varies within {groups.named(groups.constant)}, so Welch's test treats "
+            "its mean as known exactly."
+        )
+    variances_of_means = groups.variances / groups.sizes
+    shares = variances_of_means / variances_of_means.sum()
+    df = 1 / (shares**2 / (groups.sizes - 1)).sum()
+    return math.sqrt(variances_of_means.sum()), float(df)

@@ -1,0 +1,19 @@
+# The conda route. From this folder:
+#   conda env create -f environment.yml
+#   conda activate statistics-derived
+#   course-lab notebooks
+name: statistics-derived
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - ipywidgets>=8.1
+  - jupyterlab>=4.4
+  - matplotlib>=3.10
+  - numpy>=2.0
+  - pandas>=2.2
+  - scipy>=1.15
+  - sympy>=1.13
+  - pip
+  - pip:
+      - --editable .

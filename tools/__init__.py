@@ -1,0 +1,1 @@
+"""Tasks for maintainers. Nothing that a learner imports."""

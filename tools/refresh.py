@@ -1,0 +1,90 @@
+"""Run notebooks afresh and store clean outputs: ``python run.py refresh [NOTEBOOK ...]``."""
+
+import os
+import re
+import sys
+import time
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
+from nbformat import NotebookNode
+
+NOTEBOOKS = Path(__file__).resolve().parents[1] / "notebooks"
+WIDGET = "application/vnd.jupyter.widget-view+json"
+KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
+
+
+def all_notebooks() -> list[Path]:
+    found = NOTEBOOKS.rglob("*.ipynb")
+    return sorted(path for path in found if ".ipynb_checkpoints" not in path.parts)
+
+
+def choose(names: list[str]) -> list[Path]:
+    """Take each name as a path, or else as the start of a file name, such as ``02``."""
+    chosen = []
+    for name in names:
+        matches = [path for path in all_notebooks() if path.name.startswith(name)]
+        if not Path(name).is_file() and not matches:
+            known = ", ".join(sorted({path.stem for path in all_notebooks()}))
+            sys.exit(f"There is no notebook {name!r}. The notebooks are {known}.")
+        chosen += [Path(name)] if Path(name).is_file() else matches
+    return chosen if names else all_notebooks()
+
+
+def clean(notebook: NotebookNode) -> None:
+    """Remove what belongs to one run or one machine."""
+    notebook.metadata.pop("widgets", None)
+    notebook.metadata.kernelspec = KERNEL
+    notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
+    for cell in notebook.cells:
+        cell.metadata.pop("execution", None)
+        for output in cell.get("outputs", []):
+            # Without its kernel a widget shows an error. The picture beside it does not.
+            output.get("data", {}).pop(WIDGET, None)
+
+
+def refresh(path: Path) -> None:
+    """Run one notebook. The file is replaced only if every cell succeeds."""
+    before = path.read_bytes()
+    notebook = nbformat.reads(before.decode("utf-8"), as_version=4)
+    NotebookClient(
+        notebook,
+        kernel_name="python3",
+        timeout=300,
+        coalesce_streams=True,
+        extra_arguments=["--log-level=ERROR"],
+        resources={"metadata": {"path": str(path.parent)}},
+    ).execute()
+    clean(notebook)
+    if path.read_bytes() != before:
+        raise OSError("It was edited while it ran.")
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    draft.write_text(nbformat.writes(notebook) + "\n", encoding="utf-8", newline="\n")
+    draft.replace(path)
+
+
+def main(names: list[str]) -> int:
+    failed = False
+    for path in choose(names):
+        start, name = time.perf_counter(), f"{path.resolve().parent.name}/{path.name}"
+        try:
+            refresh(path)
+        except (
+            CellExecutionError,
+            CellTimeoutError,
+            DeadKernelError,
+            OSError,
+            ValueError,
+        ) as e:
+            reason = re.sub(r"\x1b\[[\d;]*m", "", str(e))
+            print(f"{name} failed, and was left as it was.\n{reason}", file=sys.stderr)
+            failed = True
+        else:
+            print(f"{name}: {time.perf_counter() - start:.1f} s", flush=True)
+    return int(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
