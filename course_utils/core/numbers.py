@@ -1,5 +1,6 @@
 """One column of input, turned into numbers without losing a digit."""
 
+import contextlib
 import math
 import numbers
 import re
@@ -31,11 +32,12 @@ def as_numbers(column: pd.Series, place: Callable[[int], str]) -> NDArray[Any]:
     Missing values become NaN. ``place`` describes a position, for error messages.
     """
     kind = pd.api.types.infer_dtype(column, skipna=True)
-    is_float = kind in ("floating", "mixed-integer-float")
-    if is_float or (kind == "integer" and column.dtype != object):
-        values: FloatArray = column.to_numpy(dtype=float, na_value=np.nan, copy=True)
-        if not np.any(np.abs(values) > (LARGEST if is_float else _LARGEST_FLOAT_INTEGER)):
-            return values
+    if kind in ("floating", "integer", "mixed-integer-float"):
+        limit = LARGEST if kind == "floating" else _LARGEST_FLOAT_INTEGER
+        with contextlib.suppress(OverflowError):
+            values: FloatArray = column.to_numpy(dtype=float, na_value=np.nan, copy=True)
+            if not np.any(np.abs(values) > limit):
+                return values
     exact = np.empty(len(column), dtype=object)
     for position, value in enumerate(column.astype(object)):
         try:

@@ -1,0 +1,106 @@
+"""Real installs, outside the checkout. Run them with ``python run.py test -m install``."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+import urllib.error
+import urllib.request
+from pathlib import Path
+
+import pytest
+
+from tools.refresh import NOTEBOOKS, all_notebooks
+
+pytestmark = pytest.mark.install
+
+ROOT = NOTEBOOKS.parent
+
+
+def call(*command, cwd=None):
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
+    return done.stdout
+
+
+def wait_for(find, process):
+    deadline = time.monotonic() + 900
+    while not (found := find()):
+        assert process.poll() is None and time.monotonic() < deadline
+        time.sleep(0.2)
+    return found
+
+
+@pytest.fixture(scope="module")
+def clone(tmp_path_factory):
+    """The working tree as a repository of its own, in a path with spaces."""
+    folder = tmp_path_factory.mktemp("install") / "my course"
+    for name in call("git", "ls-files", "-co", "--exclude-standard", cwd=ROOT).splitlines():
+        if (ROOT / name).is_file():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, folder / name)
+    call("git", "init", cwd=folder)
+    call("git", "add", ".", cwd=folder)
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    call("git", *identity, "commit", "-m", "Test", cwd=folder)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def scripts(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("environment")
+    call(sys.executable, "-m", "venv", folder)
+    return folder / "bin"
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installed_course_copies_and_runs_its_notebooks(source, clone, scripts, tmp_path):
+    if source == "wheel":
+        call(scripts / "pip", "wheel", "--no-deps", "-w", tmp_path, clone)
+        (package,) = tmp_path.glob("*.whl")
+    else:
+        package = f"git+{clone.as_uri()}"
+    call(scripts / "pip", "uninstall", "-y", "statistics-derived")
+    call(scripts / "pip", "install", "-c", ROOT / "constraints.txt", package)
+
+    call(scripts / "course-lab", "my notebooks", "--copy-only", cwd=tmp_path)
+    folder = tmp_path / "my notebooks"
+    copies = sorted(folder.rglob("*.ipynb"))
+    assert copies == [folder / path.relative_to(NOTEBOOKS) for path in all_notebooks()]
+    where = call(
+        scripts / "python", "-c", "import course_utils as c; print(c.__file__)", cwd=folder
+    )
+    assert Path(where.strip()).is_relative_to(scripts.parent)
+    call(
+        scripts / "jupyter-execute", *(copies if source == "wheel" else copies[:1]), cwd=folder
+    )
+
+
+def test_run_py_recovers_from_a_kill_and_serves_the_start_chapter(clone, tmp_path):
+    command = [sys.executable, clone / "run.py", "--no-browser"]
+    environment = {**os.environ, "JUPYTER_RUNTIME_DIR": str(tmp_path)}
+    options = {"cwd": tmp_path, "env": environment, "start_new_session": True}
+
+    with subprocess.Popen(command, **options) as first:
+        try:
+            wait_for(lambda: list(clone.glob(".venv/lib/*/site-packages/numpy")), first)
+        finally:
+            os.killpg(first.pid, signal.SIGKILL)
+
+    with subprocess.Popen(command, **options) as second:
+        try:
+            wait_for(lambda: list(tmp_path.glob("jpserver-*-open.html")), second)
+            server = json.loads(next(tmp_path.glob("jpserver-*.json")).read_text())
+            assert server["hostname"] == "127.0.0.1" and len(server["token"]) >= 32
+            get = urllib.request.build_opener(urllib.request.ProxyHandler({})).open
+            with pytest.raises(urllib.error.HTTPError, match="403"):
+                get(f"{server['url']}api/contents", timeout=60)
+            with get(f"{server['url']}?token={server['token']}", timeout=60) as page:
+                assert "/lab/tree/00_start_here.ipynb" in page.url
+        finally:
+            second.terminate()
+
+    assert "Installing" not in call(sys.executable, clone / "run.py", "refresh", "00")

@@ -1,0 +1,41 @@
+import nbformat
+import pytest
+from nbformat.v4 import new_code_cell, new_notebook
+
+from tools import refresh
+
+
+def write(path, source):
+    cell = new_code_cell(source, metadata={"slideshow": {"slide_type": "skip"}})
+    nbformat.write(new_notebook(cells=[cell]), path)
+    return path
+
+
+def test_stores_outputs_without_widgets_or_timings(tmp_path):
+    path = write(tmp_path / "a.ipynb", "import ipywidgets\nipywidgets.IntSlider(6 * 7)")
+    assert refresh.main([str(path)]) == 0
+    notebook = nbformat.read(path, as_version=4)
+    assert notebook.cells[0].outputs[0].data == {"text/plain": "IntSlider(value=42)"}
+    assert notebook.cells[0].metadata == {"slideshow": {"slide_type": "skip"}}
+    assert "widgets" not in notebook.metadata and list(tmp_path.iterdir()) == [path]
+
+
+def test_a_notebook_that_fails_is_left_as_it_was(tmp_path, capsys):
+    path = write(tmp_path / "a.ipynb", "1 / 0")
+    before = path.read_bytes()
+    assert refresh.main([str(path)]) == 1
+    assert path.read_bytes() == before and "ZeroDivisionError" in capsys.readouterr().err
+
+
+def test_an_edit_made_during_the_run_is_kept(tmp_path):
+    path = write(
+        tmp_path / "a.ipynb", "import pathlib; pathlib.Path('a.ipynb').write_text('new')"
+    )
+    assert refresh.main([str(path)]) == 1
+    assert path.read_text() == "new"
+
+
+def test_a_number_chooses_a_chapter_and_its_solutions():
+    assert [path.parent.name for path in refresh.choose(["02"])] == ["notebooks", "solutions"]
+    with pytest.raises(SystemExit, match="02_one_way_anova"):
+        refresh.choose(["99"])

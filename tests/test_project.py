@@ -1,0 +1,65 @@
+"""The files that describe the project agree with it and with each other."""
+
+import ast
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+
+ROOT = Path(__file__).resolve().parents[1]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("d[ao]*/*.md")]
+
+
+def test_the_conda_environment_matches_pyproject():
+    *packages, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert packages == [f"python{PROJECT['requires-python']}", *PROJECT["dependencies"], "pip"]
+    assert pip == {"pip": ["--editable ."]}
+
+
+def test_constraints_pin_every_dependency_by_name_and_version_only():
+    lines = (ROOT / "constraints.txt").read_text().splitlines()
+    assert [line for line in lines if not re.fullmatch(r"[\w.-]+==[\w.]+", line)] == []
+    pins = dict(line.lower().split("==") for line in lines)
+    for text in PROJECT["dependencies"] + PROJECT["optional-dependencies"]["test"]:
+        requirement = Requirement(text)
+        assert pins[requirement.name] in requirement.specifier
+
+
+def test_importing_the_package_loads_nothing_heavy():
+    heavy = "{'matplotlib', 'sympy', 'ipywidgets'}"
+    code = f"import sys, course_utils; print(sorted({heavy} & set(sys.modules)))"
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT).strip() == b"[]"
+
+
+@pytest.mark.parametrize(
+    ("layer", "allowed"), [("core", {"core"}), ("univariate", {"core", "univariate"})]
+)
+def test_imports_point_one_way(layer, allowed):
+    imported = {
+        node.module.split(".")[1]
+        for path in (ROOT / "course_utils" / layer).glob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("course_utils")
+    }
+    assert imported == allowed
+
+
+def test_the_links_in_the_docs_resolve():
+    links = [
+        page.parent / target
+        for page in PAGES
+        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+    ]
+    assert links and [link for link in links if not link.exists()] == []
+
+
+def test_the_readme_links_to_every_notebook():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    paths = [*ROOT.glob("notebooks/[0-9]*.ipynb"), *ROOT.glob("notebooks/solutions/*.ipynb")]
+    assert [p.name for p in paths if f"({p.relative_to(ROOT).as_posix()})" not in readme] == []

@@ -1,0 +1,108 @@
+"""The decisions of run.py, with pip and venv replaced. tests/install runs the real ones."""
+
+import ast
+import shutil
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+import run
+
+
+@pytest.fixture
+def machine(tmp_path, monkeypatch):
+    """A checkout whose ``log`` records each step, and whose pip ends with ``outcome``."""
+    for name in ("pyproject.toml", "constraints.txt"):
+        shutil.copy(run.ROOT / name, tmp_path)
+    state = SimpleNamespace(log=[], outcome=0, root=tmp_path)
+
+    def create(folder, **_):
+        (folder / "lib").mkdir()
+        state.log.append("venv")
+
+    def pip_install(extras):
+        state.log.append(f"pip {sorted(extras)}")
+        if isinstance(state.outcome, BaseException):
+            raise state.outcome
+        return state.outcome
+
+    monkeypatch.setattr(run, "ROOT", tmp_path)
+    monkeypatch.setattr(run, "VENV", tmp_path / ".venv")
+    monkeypatch.setattr(run.venv, "create", create)
+    monkeypatch.setattr(run, "venv_works", lambda: (run.VENV / "lib").exists())
+    monkeypatch.setattr(run, "pip_install", pip_install)
+    monkeypatch.setattr(run, "run_module", lambda name, *_, **__: state.log.append(name) or 0)
+    return state
+
+
+def start(machine, *arguments):
+    machine.log.clear()
+    assert run.main(list(arguments)) == 0
+    return machine.log
+
+
+def test_installs_once_and_again_only_for_more_or_for_a_change(machine):
+    assert start(machine) == ["venv", "pip []", "course_utils.cli"]
+    assert start(machine, "--no-browser") == ["course_utils.cli"]
+    assert start(machine, "test") == ["pip ['test']", "pytest"]
+    assert start(machine, "lint") == ["ruff", "ruff", "mypy"]
+    assert start(machine) == ["course_utils.cli"]
+
+    project = machine.root / "pyproject.toml"
+    text = project.read_text(encoding="utf-8")
+    project.write_text(text + "# a comment\n", encoding="utf-8")
+    assert start(machine) == ["course_utils.cli"]
+    project.write_text(text.replace('"numpy>=', '"numpy!='), encoding="utf-8")
+    assert start(machine) == ["pip []", "course_utils.cli"]
+    (machine.root / "constraints.txt").write_text("numpy==2.0.0")
+    assert start(machine) == ["pip []", "course_utils.cli"]
+
+
+@pytest.mark.parametrize("outcome", [KeyboardInterrupt(), -9])
+def test_an_interrupted_install_starts_afresh(machine, outcome):
+    start(machine)
+    machine.outcome = outcome
+    with pytest.raises(SystemExit, match="same command again"):
+        run.main(["test"])
+    machine.outcome = 0
+    assert start(machine) == ["venv", "pip []", "course_utils.cli"]
+
+
+def test_a_failed_install_is_explained_and_spoils_nothing(machine):
+    start(machine)
+    machine.outcome = 1
+    with pytest.raises(SystemExit, match="Check the network"):
+        run.main(["test"])
+    assert start(machine) == ["course_utils.cli"]
+    machine.outcome = 0
+    assert start(machine, "test") == ["pip ['test']", "pytest"]
+
+
+def test_a_second_start_leaves_an_install_in_progress_alone(machine):
+    with run.setup_lock(), pytest.raises(SystemExit, match=r"Another run\.py"):
+        run.main([])
+    assert machine.log == []
+
+
+def test_an_unknown_task_installs_nothing(machine):
+    with pytest.raises(SystemExit, match="no task called 'tests'"):
+        run.main(["tests"])
+    assert machine.log == []
+
+
+def test_lint_fails_if_any_check_does(machine, monkeypatch):
+    monkeypatch.setattr(run, "run_module", lambda *command: int("check" in command))
+    assert run.main(["lint"]) == 1
+
+
+def test_an_old_python_can_read_the_file_and_is_told_so(monkeypatch):
+    ast.parse((run.ROOT / "run.py").read_text(encoding="ascii"), feature_version=(3, 6))
+    with monkeypatch.context() as patch, pytest.raises(SystemExit, match=r"is Python 3\.9"):
+        patch.setattr(sys, "version_info", (3, 9, 1))
+        run.check_python()
+
+
+def test_windows_keeps_python_elsewhere():
+    assert run.venv_python("win32").parts[-3:] == (".venv", "Scripts", "python.exe")
+    assert run.venv_python("darwin").parts[-3:] == (".venv", "bin", "python")

@@ -1,0 +1,54 @@
+import matplotlib.pyplot as plt
+import pytest
+
+from course_utils import sliders
+from tools.refresh import WIDGET
+
+
+def line(ax, slope):
+    ax.plot([0, 1], [0, 1 / slope])
+    return f"<{slope}>"
+
+
+@pytest.fixture
+def explorer():
+    return sliders.explore(line, slope=sliders.Slider("slope", 0, 5, start=2))
+
+
+def test_one_output_holds_a_widget_a_picture_and_text(explorer, capsys):
+    bundle = explorer._repr_mimebundle_()
+    assert set(bundle) == {WIDGET, "image/png", "text/plain"}
+    assert bundle["image/png"].startswith(b"\x89PNG")
+    assert bundle["text/plain"] == "[slope = 2] <2>"
+    assert capsys.readouterr().out == "" and plt.get_fignums() == []
+
+
+def test_moving_the_slider_redraws(explorer):
+    before = explorer._repr_mimebundle_()["image/png"]
+    explorer.controls["slope"].value = 4
+    assert explorer._repr_mimebundle_()["image/png"] != before
+    assert explorer._readout.value == "&lt;4&gt;"
+
+
+def test_a_failure_is_shown_and_the_slider_goes_on_working(explorer):
+    explorer.controls["slope"].value = 0
+    assert "ZeroDivisionError" in explorer.caption
+    explorer.controls["slope"].value = 1
+    assert explorer.caption == "<1>"
+
+
+def test_a_failure_at_the_start_fails_the_cell():
+    with pytest.raises(ZeroDivisionError):
+        sliders.explore(line, slope=sliders.Slider("slope", 0, 5, start=0))
+
+
+def test_panels_and_fractional_steps():
+    slider = sliders.Slider("x", 0, 1, start=1, step=0.5)
+    assert sliders.explore(lambda axes, x: f"{len(axes)} {x}", 3, x=slider).caption == "3 1.0"
+
+
+def test_refusals():
+    with pytest.raises(ValueError, match="low ≤ start ≤ high"):
+        sliders.Slider("x", 0, 1, start=2)
+    with pytest.raises(ValueError, match="slope must be a Slider"):
+        sliders.explore(line, slope=(0, 5))
