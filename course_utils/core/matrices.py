@@ -34,9 +34,20 @@ class SquareMatrices:
         if self.tolerance is not None:
             # An absolute tolerance, since a matrix of rounding residues has rank 0.
             return int(np.linalg.matrix_rank(matrix, tol=self.tolerance))
-        if all(entry.is_Rational for entry in matrix.values()):
+        if _is_rational(matrix):
             return int(matrix.to_DM().rank())  # the same answer, many times sooner
         return int(matrix.rank(simplify=True))
+
+    def product(self, left: Any, right: Any) -> Any:
+        if self.tolerance is not None or not (_is_rational(left) and _is_rational(right)):
+            return left @ right
+        # Integers multiply many times faster than fractions do.
+        (p, a), (q, b) = (m.to_DM().clear_denoms(convert=True) for m in (left, right))
+        return (a * b).to_Matrix() / (p.to_sympy() * q.to_sympy())
+
+
+def _is_rational(matrix: Any) -> bool:
+    return all(entry.is_Rational for entry in matrix.values())
 
 
 def as_square_matrices(matrices: Mapping[Any, Any] | Iterable[Any]) -> SquareMatrices:

@@ -89,7 +89,7 @@ def cochran(matrices: Mapping[Any, Any] | Iterable[Any]) -> CochranResult:
     'The ranks sum to 4, not to N = 2.'
     """
     given = as_square_matrices(matrices)
-    parts, is_zero = given.labelled, given.is_zero
+    parts, is_zero, product = given.labelled, given.is_zero, given.product
     ranks = tuple(given.rank(b) for b in parts.values())
 
     failures = {}
@@ -99,9 +99,11 @@ def cochran(matrices: Mapping[Any, Any] | Iterable[Any]) -> CochranResult:
         failures["sum"] = "The matrices do not sum to the identity."
     if sum(ranks) != given.size:
         failures["ranks"] = f"The ranks sum to {sum(ranks)}, not to N = {given.size}."
-    if bad := [i for i, b in parts.items() if not is_zero(b @ b - b)]:
+    if bad := [i for i, b in parts.items() if not is_zero(product(b, b) - b)]:
         failures["idempotent"] = f"Not idempotent: {listing(bad)}."
-    if pairs := [(i, j) for i, j in combinations(parts, 2) if not is_zero(parts[i] @ parts[j])]:
+    if pairs := [
+        (i, j) for i, j in combinations(parts, 2) if not is_zero(product(parts[i], parts[j]))
+    ]:
         named = ", ".join(f"({listing(pair)})" for pair in pairs)
         failures["orthogonal"] = f"Pairs whose product is not zero: {named}."
     return CochranResult(ranks, failures, tuple(parts), given.size, given.tolerance is None)
