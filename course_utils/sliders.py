@@ -14,6 +14,9 @@ from course_utils.plots import style
 
 _DPI = 100
 
+# Shrink to a narrow window, but never let the picture squeeze the controls above it.
+_FIT = {"max_width": "100%", "flex": "0 0 auto"}
+
 
 @dataclass(frozen=True)
 class Slider:
@@ -39,7 +42,7 @@ class Slider:
             step=self.step,
             description=self.label,
             style={"description_width": "initial"},
-            layout={"width": "32em", "max_width": "100%"},
+            layout={"width": "32em", **_FIT},
         )
 
 
@@ -51,8 +54,8 @@ class Explorer:
         self.controls = {name: slider._widget() for name, slider in sliders.items()}
         # With no width of its own, the picture would stretch to fill the notebook.
         width = f"{style.figure_size(panels)[0] * _DPI:.0f}px"
-        self._picture = ipywidgets.Image(layout={"width": width, "max_width": "100%"})
-        self._readout = ipywidgets.HTML()
+        self._picture = ipywidgets.Image(layout={"width": width, **_FIT})
+        self._readout = ipywidgets.HTML(layout=_FIT)
         self._box = ipywidgets.VBox([*self.controls.values(), self._picture, self._readout])
         self._redraw()
         for control in self.controls.values():
@@ -62,7 +65,8 @@ class Explorer:
         # A Figure that pyplot does not know of cannot leak into the output of the cell.
         figure = Figure(figsize=style.figure_size(self._panels), dpi=_DPI)
         axes = style.add_panels(figure, self._panels)
-        values = {name: control.value for name, control in self.controls.items()}
+        # The browser sends positions such as 0.5000000000000004.
+        values = {name: round(c.value, 12) + 0 for name, c in self.controls.items()}
         caption = self._draw(axes if self._panels > 1 else axes[0], **values)
         png = BytesIO()
         figure.savefig(png, format="png", dpi=_DPI)

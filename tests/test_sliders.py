@@ -44,7 +44,9 @@ def test_a_failure_at_the_start_fails_the_cell():
 
 def test_panels_and_fractional_steps():
     slider = sliders.Slider("x", 0, 1, start=1, step=0.5)
-    assert sliders.explore(lambda axes, x: f"{len(axes)} {x}", 3, x=slider).caption == "3 1.0"
+    explorer = sliders.explore(lambda axes, x: f"{len(axes)} {x}", 3, x=slider)
+    explorer.controls["x"].value = 0.5000000000000004
+    assert explorer.caption == "3 0.5"
 
 
 def test_refusals():
