@@ -4,6 +4,7 @@ python run.py [OPTION ...]            open the course; options go to JupyterLab
 python run.py test [OPTION ...]       run the tests and every notebook; options go to pytest
 python run.py lint                    run ruff and mypy
 python run.py refresh [NOTEBOOK ...]  run notebooks afresh and store their outputs
+  python run.py bench                   time the library beside the peers that are installed
 """
 
 import sys
@@ -179,8 +180,17 @@ def refresh(notebooks: list[str]) -> int:
     return run_module("tools.refresh", *notebooks, folder=None)
 
 
+def bench(options: list[str]) -> int:
+    return run_module("benchmarks", *options)
+
+
 # Each task, with the extras that it needs.
-TASKS = {"test": (test, {"test"}), "lint": (lint, {"test"}), "refresh": (refresh, set())}
+TASKS = {
+    "test": (test, {"test"}),
+    "lint": (lint, {"test"}),
+    "refresh": (refresh, set()),
+    "bench": (bench, {"test"}),
+}
 
 
 def main(arguments: list[str]) -> int:

@@ -7,15 +7,30 @@ ipywidgets or SymPy.
 
 from course_utils.core.checks import CourseWarning
 from course_utils.io.datasets import list_datasets, load_dataset
+from course_utils.univariate import studentized_range
+from course_utils.univariate.comparisons import pairwise
 from course_utils.univariate.one_way import one_way_anova
+from course_utils.univariate.power import anova_power, anova_sample_size
 from course_utils.univariate.quadratic_forms import cochran
 from course_utils.univariate.t_test import two_sample_t
+from course_utils.univariate.two_way import two_way_anova
+from course_utils.univariate.variances import bartlett, bartlett_from_variances, levene
+from course_utils.univariate.welch import welch_anova
 
 __all__ = [
     "CourseWarning",
+    "anova_power",
+    "anova_sample_size",
+    "bartlett",
+    "bartlett_from_variances",
     "cochran",
+    "levene",
     "list_datasets",
     "load_dataset",
     "one_way_anova",
+    "pairwise",
+    "studentized_range",
     "two_sample_t",
+    "two_way_anova",
+    "welch_anova",
 ]

@@ -129,6 +129,9 @@ def test_labels_are_drawn_as_typed(label):
         plots.deviations(frame, *frame.columns, kind="total"),
         plots.intervals([0], [1], [label]),
         plots.curves([0, 1], {label: [0, 1]}),
+        plots.interaction(
+            pd.DataFrame({label: {label: 1}}).rename_axis(index=label, columns=label)
+        ),
     ]:
         ax.figure.canvas.draw()
         texts = [t for t in ax.findobj(plt.Text) if t.get_text().strip() == label]
@@ -138,3 +141,33 @@ def test_labels_are_drawn_as_typed(label):
 def test_a_missing_value_is_not_left_out_in_silence():
     with pytest.raises(ValueError, match="position 1"):
         plots.histogram([1, np.nan])
+
+
+def test_comparisons(plants):
+    ax = plots.comparisons(cu.pairwise(plants, "weight", "group"))
+    assert ax.get_yticklabels()[2].get_text() == "trt1 − trt2"
+    ends = ax.collections[0].get_segments()[2][:, 0]
+    assert ends == pytest.approx([-1.556216, -0.173784], abs=5e-7)
+    with pytest.raises(ValueError, match="no intervals"):
+        plots.comparisons(cu.pairwise(plants, "weight", "group", method="holm"))
+
+
+def test_interaction_has_a_line_for_each_row():
+    ax = plots.interaction(pd.DataFrame([[1, 2, 3], [6, 5, 4]]))
+    assert [line.get_ydata().tolist() for line in ax.lines] == [[1, 2, 3], [6, 5, 4]]
+
+
+def test_the_shaded_areas_are_alpha_and_beta():
+    ax = plots.error_regions(stats.f(3, 60), stats.ncf(3, 60, 16), alpha=0.1)
+    beta = cu.anova_power([120, 130, 140, 150], 16, 500**0.5, alpha=0.1).beta
+    assert list(map(area, ax.collections)) == pytest.approx([0.1, beta], abs=0.001)
+
+
+def test_surface_and_contours_keep_x_and_y_apart():
+    x, y = np.meshgrid(np.linspace(0, 1, 9), np.linspace(5, 6, 7))
+    line = plots.contours(x, y, 2 * x + y, [6.5]).collections[0].get_paths()[0].vertices
+    assert line @ [2, 1] == pytest.approx(6.5)
+    ax = plots.surface(x, y, 2 * x + y)
+    assert [*ax.xy_dataLim.extents, *ax.zz_dataLim.intervalx] == pytest.approx(
+        [0, 5, 1, 6, 5, 8]
+    )

@@ -56,20 +56,18 @@ def as_probability(value: Any, name: str = "alpha") -> float:
     )
 
 
-def as_sizes(sizes: Any, least: int = 1) -> list[int]:
-    """Check a list of group sizes."""
-    array = np.asarray(sizes)
-    if array.ndim == 1 and array.size and array.dtype.kind in "iuf":
-        whole = np.isfinite(array) & (array == np.floor(array))
-        if np.all(whole & (array >= least)):
-            return [int(size) for size in array]
-    raise ValueError(
-        f"sizes must list one whole number for each group, each at least {least}, "
-        f"not {quote(sizes)}."
-    )
+def as_sizes(sizes: Any, least: int = 1, groups: int | None = None) -> list[int]:
+    """Check a list of group sizes. If the number of groups is known, one may serve all."""
+    array = as_finite(sizes, "sizes")
+    if groups is not None and not array.ndim:
+        array = np.full(groups, array)
+    if array.ndim != 1 or groups not in (None, array.size):
+        count = "each group" if groups is None else f"each of the {groups} groups"
+        raise ValueError(f"sizes must list one size for {count}, not {quote(sizes)}.")
+    return [as_count(n, f"The size of group {i}", least) for i, n in enumerate(array, start=1)]
 
 
-def as_finite(values: Any, name: str) -> NDArray[np.float64]:
+def as_reals(values: Any, name: str) -> NDArray[np.float64]:
     """Check a number or an array of numbers in which nothing may be missing."""
     try:
         if np.iscomplexobj(values):
@@ -79,13 +77,25 @@ def as_finite(values: Any, name: str) -> NDArray[np.float64]:
         raise ValueError(
             f"{name} must hold real numbers only, in rows of one length."
         ) from None
+    _refuse(np.isnan(array), f"{name} is missing")
+    return array
+
+
+def as_finite(values: Any, name: str) -> NDArray[np.float64]:
+    """The same, and nothing may be infinite, nor the array empty."""
+    array = as_reals(values, name)
     if not array.size:
         raise ValueError(f"{name} is empty.")
-    if not np.isfinite(array).all():
-        position = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0].tolist()
-        where = f" at position {listing(position)}" if array.ndim else ""
-        raise ValueError(f"{name} is missing or infinite{where}. It must be finite.")
+    _refuse(np.isinf(array), f"{name} is infinite")
     return array
+
+
+def _refuse(faults: NDArray[np.bool_], message: str) -> None:
+    if faults.any():
+        where = (
+            f" at position {listing(np.argwhere(faults)[0].tolist())}" if faults.ndim else ""
+        )
+        raise ValueError(f"{message}{where}. Give a number.")
 
 
 def as_count(value: Any, name: str, least: int = 1) -> int:

@@ -85,6 +85,16 @@ class Groups:
         labels = [self.labels[i] for i in np.flatnonzero(which)]
         return f"{'group' if len(labels) == 1 else 'groups'} {listing(labels)}"
 
+    def differences(self, first: NDArray[np.intp], second: NDArray[np.intp]) -> FloatArray:
+        """The means of the groups ``first`` minus those of ``second``, with no digit lost."""
+        # Each effect is held as two floats: its value, and what rounding took from it.
+        exact = zip(self.exact_means, self.effects, strict=True)
+        rest = np.array(
+            [float(mean - self.exact_grand_mean - Fraction(e)) for mean, e in exact]
+        )
+        leading = self.effects[first] - self.effects[second]
+        return np.asarray(leading + (rest[first] - rest[second]))
+
     def require_variation(self) -> None:
         """Refuse data that cannot tell a difference between means from chance."""
         if len(self.labels) < 2:
@@ -95,24 +105,36 @@ class Groups:
         if self.df_error == 0:
             raise ValueError(
                 "Every group has only one value, so the error variance cannot be estimated. "
-                "At least one group needs two values. Check that the factor names the "
-                "groups and not the individuals."
+                "At least one group needs two values. Check that the factor names the groups "
+                "and not the individuals."
             )
+        self.require_spread()
+
+    def require_spread(self) -> None:
         spread = np.ptp(self.effects[self.codes] + self.residuals)
         if spread <= self.noise.max():
             raise ValueError(
                 f"Nothing varies: every value is {self.means[0]:.15g}, up to rounding, so "
                 "there is nothing to test. Check that this is the right response."
             )
-        if 0 < np.abs(self.residuals).max() < SMALLEST or spread < SMALLEST:
+        if any(0 < x < SMALLEST for x in [spread, *map(np.ptp, self.deviations)]):
             raise ValueError("The differences are too small to square. Use a smaller unit.")
 
     def require_own_variances(self, method: str) -> None:
         """Refuse a group that cannot estimate its own variance."""
+        self.require_variation()
         if np.any(self.sizes < 2):
             raise ValueError(
                 f"{method} needs a variance from every group, and there is only one value "
                 f"in {self.named(self.sizes < 2)}. Add values, or leave it out."
+            )
+
+    def require_positive_variances(self, method: str) -> None:
+        self.require_own_variances(method)
+        if self.constant.any():
+            raise ValueError(
+                f"{method} needs a positive variance in every group, and nothing varies in "
+                f"{self.named(self.constant)}. Check for rounding or copying, or leave it out."
             )
 
     def warn_if_no_error(self) -> None:

@@ -9,6 +9,10 @@ _DESCRIPTIONS = {
     "weight_loss": "Weight before and after two six-week plans",
     "plant_growth": "Dry weight of plants: a control, two treatments",
     "chick_weights": "Weight (g) of six-week-old chicks on six feeds",
+    "warp_breaks": "Breaks in yarn, by wool and tension",
+    "tooth_growth": "Tooth cells, by dose and source of vitamin C",
+    "penguins": "Size of Antarctic penguins of three species",
+    "insect_sprays": "Insects counted after six sprays",
 }
 
 

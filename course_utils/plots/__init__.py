@@ -5,19 +5,32 @@ Axes, so that ``plots.histogram(...).set(xlabel="...")`` finishes a picture. Lab
 these functions are shown as typed, and never read as formulas.
 """
 
-from course_utils.plots.charts import curves, heatmap, intervals, rates, scatter
+from course_utils.plots.charts import (
+    comparisons,
+    curves,
+    heatmap,
+    interaction,
+    intervals,
+    rates,
+    scatter,
+)
 from course_utils.plots.geometry import projections, rotation
 from course_utils.plots.laws import densities, histogram, qq, rejection_region
 from course_utils.plots.observations import deviations, groups, residuals
+from course_utils.plots.power import contours, error_regions, surface
 from course_utils.plots.style import panels, use_style
 
 __all__ = [
+    "comparisons",
+    "contours",
     "curves",
     "densities",
     "deviations",
+    "error_regions",
     "groups",
     "heatmap",
     "histogram",
+    "interaction",
     "intervals",
     "panels",
     "projections",
@@ -27,5 +40,6 @@ __all__ = [
     "residuals",
     "rotation",
     "scatter",
+    "surface",
     "use_style",
 ]

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from numpy.typing import ArrayLike
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 from course_utils.core.checks import as_finite
 from course_utils.plots import style
 from course_utils.simulation import Rate
+from course_utils.univariate.comparisons import PairwiseResult
 
 _SIGNED = LinearSegmentedColormap.from_list("signed", [style.RED, "white", style.BLUE])
 
@@ -50,7 +52,7 @@ def rates(
             x,
             [rate.estimate for rate in line],
             yerr=[2 * rate.se for rate in line],
-            marker=style.MARKERS[index % len(style.MARKERS)],
+            marker=style.marker(index),
             label=style.legend_label(label),
             **style.line_style(index),
         )
@@ -89,6 +91,33 @@ def intervals(
     else:
         ax.set_yticks(rows, [str(label) for label in labels], parse_math=False)
     ax.set_ylim(starts.size - 0.4, -0.6)
+    return ax
+
+
+def comparisons(result: PairwiseResult, *, ax: Axes | None = None) -> Axes:
+    """Draw the intervals of `pairwise`. Those that exclude zero stand out."""
+    table = result.table
+    if "ci_low" not in table:
+        raise ValueError("Holm's method gives no intervals to draw. Use another method.")
+    labels = [f"{a} − {b}" for a, b in zip(table["first"], table["second"], strict=True)]
+    if ax is None:
+        ax = style.axes(None)
+        ax.figure.set_figheight(min(1.4 + 0.27 * len(table), 30))  # type: ignore[union-attr]
+    ax.set_xlabel("difference of means")
+    return intervals(table["ci_low"], table["ci_high"], labels, reference=0, ax=ax)
+
+
+def interaction(means: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
+    """Draw a table of cell means: its columns along x, and one line for each of its rows."""
+    table, ax = pd.DataFrame(means), style.axes(ax)
+    places = np.arange(table.shape[1])
+    for index, (label, row) in enumerate(table.iterrows()):
+        look = {"marker": style.marker(index), **style.line_style(index)}
+        ax.plot(places, row.to_numpy(dtype=float), label=style.legend_label(label), **look)
+    ax.set_xticks(places, [str(label) for label in table.columns], parse_math=False)
+    ax.set_xlabel("" if table.columns.name is None else table.columns.name, parse_math=False)
+    ax.set(xlim=(-0.3, len(places) - 0.7), ylabel="mean")
+    style.legend(ax, title=table.index.name)
     return ax
 
 

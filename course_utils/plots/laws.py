@@ -77,8 +77,7 @@ def rejection_region(
 
     ax = style.axes(ax)
     x = np.union1d(np.linspace(low, high, 400), np.linspace(marks[0], marks[1], 200))[1:]
-    # A density that is infinite at zero must not flatten the rest of the picture.
-    top = 1.15 * min(law.pdf(x).max(), 3 * law.pdf(law.median()))
+    top = style.density_ceiling(law, x)
     ax.plot(x, law.pdf(x), color=style.INK, label="density under H₀")
     regions = {"lower": (low, law.ppf(area)), "upper": (law.isf(area), high)}
     for index, side in enumerate(regions if tail == "both" else [tail]):

@@ -10,6 +10,7 @@ from course_utils.core.groups import Groups
 from course_utils.core.inputs import GroupData, as_groups
 from course_utils.plots import style
 from course_utils.univariate.one_way import OneWayResult
+from course_utils.univariate.two_way import TwoWayResult
 
 
 def groups(
@@ -75,7 +76,7 @@ def _name_axes(ax: Axes, given: Groups, places: np.ndarray) -> Axes:
     return ax
 
 
-def residuals(result: OneWayResult, *, ax: Axes | None = None) -> Axes:
+def residuals(result: OneWayResult | TwoWayResult, *, ax: Axes | None = None) -> Axes:
     """Plot the residuals of an analysis of variance against its fitted values."""
     ax = style.axes(ax)
     ax.axhline(0, color=style.GREY, linewidth=1)

@@ -61,6 +61,10 @@ def colour(index: int) -> str:
     return COLOURS[index % len(COLOURS)]
 
 
+def marker(index: int) -> str:
+    return MARKERS[index % len(MARKERS)]
+
+
 def line_style(index: int) -> dict[str, Any]:
     """Lines differ in their dashes too, so that they can be told apart in print."""
     return {"color": colour(index), "linestyle": DASHES[index % len(DASHES)]}
@@ -69,7 +73,8 @@ def line_style(index: int) -> dict[str, Any]:
 def legend(ax: Axes, **options: Any) -> None:
     """Add a legend whose labels are shown as typed."""
     if ax.get_legend_handles_labels()[0]:
-        for text in ax.legend(**options).get_texts():
+        box = ax.legend(**options)
+        for text in [box.get_title(), *box.get_texts()]:
             text.set_parse_math(False)
 
 
@@ -77,3 +82,8 @@ def legend_label(label: object) -> str:
     # matplotlib leaves out a label that begins with an underscore.
     text = str(label)
     return f" {text}" if text.startswith("_") else text
+
+
+def density_ceiling(law: Any, x: Any) -> float:
+    """The top of the y axis. A density that is infinite at zero must not flatten the rest."""
+    return float(1.15 * min(law.pdf(x).max(), 3 * law.pdf(law.median())))

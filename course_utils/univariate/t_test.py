@@ -3,7 +3,9 @@
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
 from scipy import stats
 
 from course_utils.core.checks import (
@@ -118,7 +120,12 @@ def two_sample_t(
     groups.require_variation()
 
     difference = float(groups.exact_means[0] - groups.exact_means[1])
-    se, df = _pooled_error(groups) if equal_var else _welch_error(groups)
+    df: float
+    if equal_var:
+        groups.warn_if_no_error()
+        se, df = math.sqrt(groups.pooled_variance * (1 / groups.sizes).sum()), groups.df_error
+    else:
+        se, df = map(float, welch_error(groups, 0, 1, "Welch's test"))
     t = difference / se if se else math.copysign(math.inf, difference)
 
     law = stats.t(df)
@@ -148,24 +155,21 @@ def two_sample_t(
     )
 
 
-def _pooled_error(groups: Groups) -> tuple[float, int]:
-    groups.warn_if_no_error()
-    return math.sqrt(groups.pooled_variance * (1 / groups.sizes).sum()), groups.df_error
-
-
-def _welch_error(groups: Groups) -> tuple[float, float]:
-    groups.require_own_variances("Welch's test")
-    if groups.constant.all():
+def welch_error(groups: Groups, first: Any, second: Any, method: str) -> tuple[Any, Any]:
+    """Welch's standard error and degrees of freedom, for one pair of groups or for many."""
+    groups.require_own_variances(method)
+    if groups.constant.sum() > 1:
         raise ValueError(
             f"Nothing varies within {groups.named(groups.constant)}, so Welch's degrees of "
             "freedom do not exist. Check whether the values were rounded or copied."
         )
     if groups.constant.any():
         warn(
-            f"Nothing varies within {groups.named(groups.constant)}, so Welch's test treats "
-            "its mean as known exactly."
+            f"Nothing varies within {groups.named(groups.constant)}. {method} treats its "
+            "mean as known exactly."
         )
-    variances_of_means = groups.variances / groups.sizes
-    shares = variances_of_means / variances_of_means.sum()
-    df = 1 / (shares**2 / (groups.sizes - 1)).sum()
-    return math.sqrt(variances_of_means.sum()), float(df)
+    parts, nu = groups.variances / groups.sizes, groups.sizes - 1
+    variance = parts[first] + parts[second]
+    df = 1 / sum((parts[i] / variance) ** 2 / nu[i] for i in (first, second))
+    # The df are never below those of the smaller group, except by rounding.
+    return np.sqrt(variance), np.maximum(df, np.minimum(nu[first], nu[second]))

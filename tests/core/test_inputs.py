@@ -10,7 +10,21 @@ import pytest
 import course_utils as cu
 
 A, B = [4, 7, 5, 9], [10, 8, 15]
-METHODS = [cu.two_sample_t, cu.one_way_anova]
+
+
+def games_howell(*arguments, **options):
+    return cu.pairwise(*arguments, method="games-howell", **options)
+
+
+METHODS = [
+    cu.two_sample_t,
+    cu.one_way_anova,
+    cu.pairwise,
+    games_howell,
+    cu.bartlett,
+    cu.levene,
+    cu.welch_anova,
+]
 
 
 @pytest.fixture(params=METHODS)
@@ -18,8 +32,12 @@ def method(request):
     return request.param
 
 
+def pvalue(result):
+    return result.pvalue if hasattr(result, "pvalue") else result.table["p"].item()
+
+
 def outcome(result):
-    return pytest.approx(result.pvalue, rel=1e-12)
+    return pytest.approx(pvalue(result), rel=1e-12)
 
 
 def table(values=A + B, levels="aaaabbb", **options):
@@ -28,10 +46,10 @@ def table(values=A + B, levels="aaaabbb", **options):
 
 def test_the_three_forms_agree(method):
     expected = outcome(method([A, B]))
-    assert method({"a": A, "b": B}).pvalue == expected
-    assert method(table(), response="y", factor="g").pvalue == expected
-    assert method(iter([iter(A), np.array(B)])).pvalue == expected
-    assert method(table().groupby("g")["y"].apply(list)).pvalue == expected
+    assert pvalue(method({"a": A, "b": B})) == expected
+    assert pvalue(method(table(), response="y", factor="g")) == expected
+    assert pvalue(method(iter([iter(A), np.array(B)]))) == expected
+    assert pvalue(method(table().groupby("g")["y"].apply(list))) == expected
 
 
 @pytest.mark.parametrize(
@@ -40,7 +58,7 @@ def test_the_three_forms_agree(method):
 )
 def test_every_column_type_gives_the_float64_answer(method, dtype):
     frame = table().astype({"y": dtype})
-    assert method(frame, "y", "g").pvalue == outcome(
+    assert pvalue(method(frame, "y", "g")) == outcome(
         method(table().astype({"y": float}), "y", "g")
     )
 
@@ -57,12 +75,12 @@ def test_every_column_type_gives_the_float64_answer(method, dtype):
 )
 def test_exact_numbers_lose_nothing(method, convert):
     shifted = [[*map(convert, A), None], list(map(convert, B))]
-    assert method(shifted).pvalue == outcome(method([A, B]))
+    assert pvalue(method(shifted)) == outcome(method([A, B]))
 
 
 def test_large_integers_beside_a_nan_lose_nothing(method):
     shifted = [[*(2**62 + x for x in A), np.nan], [2**62 + x for x in B]]
-    assert method(shifted).pvalue == outcome(method([A, B]))
+    assert pvalue(method(shifted)) == outcome(method([A, B]))
 
 
 def test_groups_far_apart_keep_their_own_spread():
@@ -73,7 +91,7 @@ def test_groups_far_apart_keep_their_own_spread():
 @pytest.mark.parametrize("gap", [None, np.nan, pd.NA, Decimal("NaN"), " "])
 def test_missing_values_are_dropped_counted_and_mentioned(method, gap):
     result = method([[gap, *A], [*B, gap]])
-    assert result.pvalue == outcome(method([A, B]))
+    assert pvalue(result) == outcome(method([A, B]))
     assert result.n_dropped == 2
     assert "2 observations were dropped" in repr(result)
     assert "2 observations were dropped" in result._repr_html_()
@@ -81,17 +99,17 @@ def test_missing_values_are_dropped_counted_and_mentioned(method, gap):
 
 def test_masked_values_are_missing(method):
     result = method([np.ma.masked_equal([*A, -999], -999), B])
-    assert (result.pvalue, result.n_dropped) == (outcome(method([A, B])), 1)
+    assert (pvalue(result), result.n_dropped) == (outcome(method([A, B])), 1)
 
 
 def test_a_row_without_a_level_is_dropped(method):
     result = method(table([*A, *B, 99, 98], [*"aaaabbb", None, ""]), "y", "g")
-    assert (result.pvalue, result.n_dropped) == (outcome(method([A, B])), 2)
+    assert (pvalue(result), result.n_dropped) == (outcome(method([A, B])), 2)
 
 
 def test_a_group_with_only_missing_values_is_left_out_with_a_warning(method):
     with pytest.warns(cu.CourseWarning, match="only missing.*'c'"):
-        assert method({"a": A, "c": [None], "b": B}).pvalue == outcome(method([A, B]))
+        assert pvalue(method({"a": A, "c": [None], "b": B})) == outcome(method([A, B]))
 
 
 def test_order_of_levels():
@@ -108,7 +126,7 @@ def test_order_of_levels():
 @pytest.mark.parametrize("names", [("dose (mg)", "wool-type"), ("体重", "组"), (0, 1)])
 def test_any_column_names(method, names):
     frame = table().set_axis(names, axis=1)
-    assert method(frame, *names).pvalue == outcome(method([A, B]))
+    assert pvalue(method(frame, *names)) == outcome(method([A, B]))
 
 
 def test_input_is_not_modified(method):
@@ -176,4 +194,4 @@ def test_bad_alpha(method, alpha):
 
 @pytest.mark.parametrize("scale", [1e-120, 1e120])
 def test_extreme_units(method, scale):
-    assert method([scale * np.array(A), scale * np.array(B)]).pvalue == outcome(method([A, B]))
+    assert pvalue(method([scale * np.array(A), scale * np.array(B)])) == outcome(method([A, B]))

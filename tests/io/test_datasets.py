@@ -21,7 +21,8 @@ def test_every_column_source_and_term_is_documented(name):
 
 def test_loads_a_fresh_copy_from_any_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    cu.load_dataset("plant_growth").loc[0, "weight"] = 0
+    first = cu.load_dataset("plant_growth")
+    first.loc[0, "weight"] = 0
     assert cu.load_dataset("plant_growth").loc[0, "weight"] == 4.17
 
 

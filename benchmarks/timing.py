@@ -1,0 +1,61 @@
+"""Time our code and its peers, and check that they give the same answer."""
+
+import shutil
+import subprocess
+import time
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+
+class Timing(NamedTuple):
+    seconds: float
+    answer: ArrayLike
+
+
+def best_of(repeats: int, task: Callable[[], ArrayLike]) -> Timing:
+    timings = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        answer = task()
+        timings.append(Timing(time.perf_counter() - start, answer))
+    return min(timings, key=lambda timing: timing.seconds)
+
+
+def best_in_r(repeats: int, expression: str, frame: pd.DataFrame) -> Timing | None:
+    """Time an R expression in the table ``d``, without R's start-up. None if R is absent."""
+    if not (rscript := shutil.which("Rscript")):
+        return None
+    program = (
+        'd <- read.csv(file("stdin"), stringsAsFactors = TRUE); '
+        f"task <- function() {expression}; "
+        f'seconds <- min(replicate({repeats}, system.time(task())[["elapsed"]])); '
+        'cat(sprintf("%.17g", c(seconds, task())))'
+    )
+    printed = subprocess.check_output(
+        [rscript, "-e", program], input=frame.to_csv(index=False), text=True
+    )
+    seconds, *answer = map(float, printed.split())
+    return Timing(seconds, answer)
+
+
+def report(
+    title: str, ours: Timing, peers: Mapping[str, Timing | None], tolerance: float
+) -> bool:
+    """Print the ratios. Return whether every peer's answer is within ``tolerance`` of ours."""
+    print(f"\n{title}: {1000 * ours.seconds:.1f} ms")
+    agree = True
+    for name, peer in peers.items():
+        if peer is None:
+            print(f"  {name}: not installed")
+            continue
+        gap = np.abs(np.ravel(ours.answer) - np.ravel(peer.answer)).max()
+        agree &= bool(gap <= tolerance)
+        print(
+            f"  {name}: {1000 * peer.seconds:.1f} ms, {peer.seconds / ours.seconds:.1f} times "
+            f"ours; answers {'agree to' if gap <= tolerance else 'DIFFER by'} {gap:.0e}"
+        )
+    return agree

@@ -1,0 +1,162 @@
+"""All pairwise comparisons of group means. Derived in chapter 04."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from course_utils.core.checks import as_probability, check_choice
+from course_utils.core.inputs import GroupData, as_groups
+from course_utils.core.numbers import FloatArray
+from course_utils.core.results import Report, Result, dropped_note, percent
+from course_utils.univariate import studentized_range
+from course_utils.univariate.anova_table import f_critical
+from course_utils.univariate.t_test import welch_error
+
+_NAMES = {
+    "tukey": "Tukey's method",
+    "lsd": "separate t tests (least significant difference)",
+    "bonferroni": "Bonferroni's method",
+    "holm": "Holm's method",
+    "scheffe": "Scheffé's method",
+    "games-howell": "the Games–Howell method",
+}
+
+_MOST_ROWS_SHOWN = 66
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class PairwiseResult(Result):
+    """The result of `pairwise`.
+
+    Attributes
+    ----------
+    table
+        One row for each pair: ``first``, ``second``, ``difference`` (first − second), its
+        standard error ``se``, ``ci_low``, ``ci_high``, ``p`` and ``reject``. Except for
+        ``"lsd"``, the intervals are simultaneous and ``p`` is adjusted for the whole family.
+        Holm's method has no interval columns.
+    """
+
+    table: pd.DataFrame
+    method: str
+    alpha: float
+    n_dropped: int
+
+    def _report(self) -> Report:
+        pairs, level = len(self.table), percent(self.alpha)
+        scope = (
+            f"at the {level} level for each pair, with no allowance for their number"
+            if self.method == "lsd"
+            else f"at a family-wise level of {level}"
+        )
+        hidden = [f"The first {_MOST_ROWS_SHOWN} pairs are shown; .table has them all."]
+        return [
+            f"Pairwise comparisons by {_NAMES[self.method]}",
+            "H0, for each pair: the two means are equal",
+            self.table.head(_MOST_ROWS_SHOWN),
+            *(hidden if pairs > _MOST_ROWS_SHOWN else []),
+            f"H0 is rejected for {self.table['reject'].sum()} of {pairs} pairs, {scope}. "
+            "A pair that is not rejected has not been shown to be equal.",
+            *dropped_note(self.n_dropped),
+        ]
+
+
+def pairwise(
+    data: GroupData,
+    response: Hashable = None,
+    factor: Hashable = None,
+    *,
+    method: str = "tukey",
+    alpha: float = 0.05,
+) -> PairwiseResult:
+    """Compare every pair of group means.
+
+    Parameters
+    ----------
+    data, response, factor
+        The groups, in any form that `one_way_anova` takes.
+    method
+        ``"tukey"`` (Tukey–Kramer if the sizes differ), ``"lsd"``, ``"bonferroni"``,
+        ``"holm"``, ``"scheffe"`` or ``"games-howell"``.
+    alpha
+        The family-wise error rate. For ``"lsd"`` it is the level of each single test.
+
+    Notes
+    -----
+    Chapter 04 derives each interval as difference ± multiplier × se, with
+    se² = MS_E (1/nᵢ + 1/nⱼ). For h pairs the multiplier is the t quantile at α/2 (LSD) or
+    at α/(2h) (Bonferroni), q(k, N − k)/√2 (Tukey), or √((k − 1) F) (Scheffé). These assume
+    independent normal observations with one variance. Games–Howell lets the variances
+    differ, and is approximate: it uses Tukey's multiplier with Welch's se and df.
+
+    Examples
+    --------
+    >>> table = pairwise({"A": [1, 2, 3], "B": [2, 3, 4], "C": [6, 7, 8]}).table
+    >>> table[["first", "second", "difference", "reject"]]
+      first second  difference  reject
+    0     A      B        -1.0   False
+    1     A      C        -5.0    True
+    2     B      C        -4.0    True
+    """
+    alpha = as_probability(alpha)
+    check_choice(method, _NAMES, "method")
+    groups = as_groups(data, response, factor)
+    groups.require_variation()
+
+    k = len(groups.labels)
+    first, second = np.triu_indices(k, 1)
+    difference = groups.differences(first, second)
+    df: FloatArray | int
+    if method == "games-howell":
+        se, df = welch_error(groups, first, second, "The Games–Howell method")
+    else:
+        groups.warn_if_no_error()
+        variances_of_means = groups.pooled_variance / groups.sizes
+        se, df = (
+            np.sqrt(variances_of_means[first] + variances_of_means[second]),
+            groups.df_error,
+        )
+    with np.errstate(divide="ignore", invalid="ignore"):
+        t = np.where(difference == 0, 0.0, np.abs(difference) / se)
+
+    labels = pd.Index(groups.labels, tupleize_cols=False)
+    table = pd.DataFrame(
+        {"first": labels[first], "second": labels[second], "difference": difference, "se": se}
+    )
+    if method == "holm":
+        p = _holm(2 * stats.t.sf(t, df))
+    else:
+        p, multiplier = _single_step(method, t, k, df, alpha)
+        table["ci_low"], table["ci_high"] = (
+            difference - multiplier * se,
+            difference + multiplier * se,
+        )
+    table["p"] = np.minimum(p, 1.0)
+    table["reject"] = table["p"] <= alpha
+    return PairwiseResult(table, method, alpha, groups.n_dropped)
+
+
+def _single_step(
+    method: str, t: FloatArray, k: int, df: FloatArray | int, alpha: float
+) -> tuple[FloatArray, FloatArray | float]:
+    """The adjusted p-values, and the number of standard errors in half an interval."""
+    if method in ("tukey", "games-howell"):
+        p = studentized_range.sf(math.sqrt(2) * t, k, df)
+        return p, studentized_range.isf(alpha, k, df) / math.sqrt(2)
+    if method == "scheffe":
+        p = stats.f.sf(t**2 / (k - 1), k - 1, df)
+        return p, math.sqrt((k - 1) * f_critical(alpha, k - 1, float(df)))
+    count = len(t) if method == "bonferroni" else 1
+    return count * 2 * stats.t.sf(t, df), stats.t.isf(alpha / (2 * count), df)
+
+
+def _holm(p: FloatArray) -> FloatArray:
+    order = np.argsort(p)
+    adjusted = np.empty_like(p)
+    # A hypothesis falls only after all those before it have, hence the running maximum.
+    adjusted[order] = np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1))
+    return adjusted

@@ -1,0 +1,173 @@
+"""The power of the one-way F test, and the sample size that gives it. Derived in chapter 06."""
+
+from bisect import bisect_left
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from course_utils.core.checks import as_finite, as_probability, as_sizes
+from course_utils.core.numbers import FloatArray
+from course_utils.core.results import Report, Result, number, percent, probability
+from course_utils.univariate.anova_table import f_critical
+
+# SciPy's noncentral F fails at both ends: its tail is negative at λ = 0, and its series does
+# not converge for huge λ. Past these limits simpler formulas take over.
+_TINY, _HUGE = 1e-20, 1e9
+
+_LARGEST_GROUP = 10**12
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class PowerResult(Result):
+    """The result of `anova_power`.
+
+    Attributes
+    ----------
+    power, beta
+        The probabilities of rejecting H0 and of failing to.
+    noncentrality
+        λ. These three are floats for one set of means, and arrays for many.
+    critical_value, df
+        Those of the F test at level ``alpha``.
+    """
+
+    power: Any
+    beta: Any
+    noncentrality: Any
+    critical_value: float
+    df: tuple[int, int]
+    alpha: float
+
+    def _report(self) -> Report:
+        test = (
+            f"H0: the means are equal. F on {self.df[0]} and {self.df[1]} df, critical value "
+            f"{number(self.critical_value)} at the {percent(self.alpha)} level"
+        )
+        if np.ndim(self.power):
+            outcome = (
+                f"Over these {np.size(self.power)} sets of means, the probability of rejecting "
+                f"H0 runs from {number(self.power.min())} to {number(self.power.max())}."
+            )
+        else:
+            outcome = (
+                f"With these means λ = {number(self.noncentrality)}, and the test rejects H0 "
+                f"with probability {number(self.power)} (β: {probability(self.beta)})."
+            )
+        return ["Power of the one-way F test", test, outcome]
+
+
+def anova_power(
+    means: ArrayLike, sizes: ArrayLike, sigma: float, *, alpha: float = 0.05
+) -> PowerResult:
+    """The probability that the one-way F test rejects, if these are the true means.
+
+    Parameters
+    ----------
+    means
+        The k true means. An array of shape (…, k) gives results of shape (…).
+    sizes
+        The k group sizes, or one size for all.
+    sigma
+        The standard deviation within the groups (not the variance).
+    alpha
+        The level of the test.
+
+    Notes
+    -----
+    Chapter 06 proves that for independent normal observations F has the noncentral law
+    F(k − 1, N − k, λ), with λ = Σ nᵢ(μᵢ − μ_w)²/σ² and μ_w = Σ nᵢμᵢ/N.
+
+    Examples
+    --------
+    >>> round(anova_power([2.05, 1.99, 2], [500, 200, 456], sigma=1).power, 6)
+    0.115998
+    >>> anova_power([[5, 5], [5, 6], [5, 7]], 10, sigma=1).power.round(3)
+    array([0.05 , 0.562, 0.988])
+    """
+    alpha = as_probability(alpha)
+    gaps = _standardised(means, sigma)
+    k = gaps.shape[-1]
+    counts = as_sizes(sizes, groups=k)
+    df = (k - 1, sum(counts) - k)
+    if df[1] == 0:
+        raise ValueError("With one value in every group there is no F test. Raise the sizes.")
+
+    n = np.array(counts, dtype=float)
+    effects = gaps - np.average(gaps, axis=-1, weights=n, keepdims=True)
+    with np.errstate(over="ignore"):
+        lam = (n * effects**2).sum(axis=-1)
+    critical = f_critical(alpha, *df)
+
+    usual = np.clip(lam, _TINY, _HUGE)
+    # For huge λ the numerator of F is all but constant, and only SS_E is left to vary.
+    bound = (df[0] + lam) / (df[0] * critical) * df[1]
+    ends = [lam < _TINY, lam > _HUGE]
+    power = np.select(
+        ends, [alpha, stats.chi2.cdf(bound, df[1])], stats.ncf.sf(critical, *df, usual)
+    )
+    beta = np.select(
+        ends, [1 - alpha, stats.chi2.sf(bound, df[1])], stats.ncf.cdf(critical, *df, usual)
+    )
+    power = np.maximum(power, alpha)
+    if not lam.ndim:
+        return PowerResult(float(power), float(beta), float(lam), critical, df, alpha)
+    return PowerResult(power, beta, lam, critical, df, alpha)
+
+
+def anova_sample_size(
+    means: ArrayLike, sigma: float, power: float = 0.8, *, alpha: float = 0.05
+) -> int:
+    """The smallest size, the same for every group, at which `anova_power` reaches ``power``.
+
+    Examples
+    --------
+    >>> anova_sample_size([120, 130, 140, 150], sigma=500**0.5, power=0.9)
+    16
+    """
+    alpha, power = as_probability(alpha), as_probability(power, "power")
+    if power <= alpha:
+        raise ValueError(
+            f"A power of {power:g} is no more than alpha = {alpha:g}, which the test has at "
+            "any size, even with no difference to find. Ask for more, such as 0.8."
+        )
+    gaps = _standardised(means, sigma)
+    if gaps.ndim != 1:
+        raise ValueError("A sample size is for one set of means. Pass a flat list.")
+    if not gaps.any():
+        raise ValueError("The means are equal, so the power is alpha at every size.")
+
+    def is_enough(size: int) -> bool:
+        return bool(anova_power(gaps, size, 1, alpha=alpha).power >= power)
+
+    # A larger size raises both λ and the error df, and each of those raises the power.
+    enough = 2
+    while not is_enough(enough):
+        if enough > _LARGEST_GROUP:
+            raise ValueError(
+                f"The means are so close, for this sigma, that {_LARGEST_GROUP:.0e} in each "
+                "group would not be enough. Check that they are in the same unit."
+            )
+        enough *= 2
+    return bisect_left(range(enough), True, lo=enough // 2 + 1, key=is_enough)
+
+
+def _standardised(means: ArrayLike, sigma: float) -> FloatArray:
+    """Each mean minus the first, over sigma. Equal means give exact zeros."""
+    values, scale = as_finite(means, "means"), as_finite(sigma, "sigma")
+    if not values.ndim or values.shape[-1] < 2:
+        raise ValueError("means must list the true mean of each of two or more groups.")
+    if scale.ndim or scale <= 0:
+        raise ValueError("sigma must be one positive number, the standard deviation.")
+    if np.asarray(means).dtype == object:  # such as Decimals: subtract before rounding
+        values = np.vectorize(_exactly, otypes=[object])(means)
+    return as_finite((values - values[..., :1]).astype(float) / scale, "means / sigma")
+
+
+def _exactly(value: Any) -> Fraction:
+    return Fraction(value if isinstance(value, Rational | Decimal) else float(value))

@@ -1,0 +1,187 @@
+"""Tests of equal variances: Bartlett's, Levene's and Brown–Forsythe. Derived in chapter 07."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import stats
+
+from course_utils.core.checks import as_finite, as_probability, as_sizes, check_choice
+from course_utils.core.inputs import GroupData, as_groups
+from course_utils.core.numbers import FloatArray
+from course_utils.core.results import HypothesisTest, Report, number
+from course_utils.univariate.one_way import one_way_anova
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class BartlettResult(HypothesisTest):
+    """The result of `bartlett`. The statistic is T = M / C.
+
+    Attributes
+    ----------
+    uncorrected
+        M.
+    correction
+        C.
+    """
+
+    uncorrected: float
+    correction: float
+
+    def _report(self) -> Report:
+        return [
+            "Bartlett's test, which assumes normal data",
+            "H0: the groups have the same variance",
+            f"M = {number(self.uncorrected)}, correction C = {number(self.correction)}",
+            self._summary("T"),
+            *self._conclusion("the variances are not all equal"),
+        ]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class LeveneResult(HypothesisTest):
+    """The result of `levene`. The statistic is an F ratio."""
+
+    center: str
+
+    def _report(self) -> Report:
+        name = "Brown–Forsythe test" if self.center == "median" else "Levene's test"
+        return [
+            f"{name}, on distances from the group {self.center}s",
+            "H0: the groups have the same spread",
+            self._summary("F"),
+            *self._conclusion("the spreads are not all equal"),
+        ]
+
+
+def bartlett(
+    data: GroupData, response: Hashable = None, factor: Hashable = None, *, alpha: float = 0.05
+) -> BartlettResult:
+    """Test whether k normal populations have the same variance.
+
+    Takes the groups in any form that `one_way_anova` does. See `bartlett_from_variances`
+    for the formula. The test is very sensitive to non-normality; `levene` is not.
+
+    Examples
+    --------
+    >>> round(bartlett({"steady": [4, 5, 6], "erratic": [-5, 5, 15]}).statistic, 4)
+    5.182
+    """
+    groups = as_groups(data, response, factor)
+    groups.require_positive_variances("Bartlett's test")
+    return _bartlett(groups.variances, groups.sizes, alpha, groups.n_dropped)
+
+
+def bartlett_from_variances(
+    variances: ArrayLike, sizes: ArrayLike, *, alpha: float = 0.05
+) -> BartlettResult:
+    """Bartlett's test from the sample variances (divisor n − 1) and the group sizes.
+
+    One size may stand for all the groups.
+
+    Notes
+    -----
+    With νᵢ = nᵢ − 1, chapter 07 derives M = (N − k) ln s² − Σ νᵢ ln sᵢ², where s² is the
+    pooled variance, and C = 1 + (Σ 1/νᵢ − 1/(N − k)) / (3(k − 1)). For independent normal
+    observations with one variance, T = M / C is close to χ²(k − 1).
+
+    Examples
+    --------
+    >>> result = bartlett_from_variances([1.2, 1.5, 0.9], [10, 10, 10])
+    >>> round(result.uncorrected, 4), round(result.correction, 4), round(result.pvalue, 4)
+    (0.5808, 1.0494, 0.7582)
+    """
+    values = as_finite(variances, "variances")
+    if values.ndim != 1 or values.size < 2:
+        raise ValueError("variances must list one number for each of two or more groups.")
+    if np.any(values <= 0):
+        raise ValueError(
+            f"The variance of group {values.argmin() + 1} is {values.min():g}. Bartlett's test "
+            "takes logarithms, so every variance must be positive."
+        )
+    counts = as_sizes(sizes, least=2, groups=values.size)
+    return _bartlett(values, counts, alpha, 0)
+
+
+def _bartlett(
+    variances: FloatArray, sizes: ArrayLike, alpha: float, n_dropped: int
+) -> BartlettResult:
+    nu = np.asarray(sizes, dtype=float) - 1
+    alpha, df = as_probability(alpha), len(nu) - 1
+    largest = variances.max()
+    pooled = largest * np.average(variances / largest, weights=nu)
+    # M = Σ ν (δ − ln(1 + δ)) with δ = s²/pooled − 1. No term is negative, so nothing cancels.
+    delta = variances / pooled - 1
+    log_ratio = np.log(variances) - np.log(pooled)
+    np.log1p(delta, out=log_ratio, where=delta > -0.5)
+    uncorrected = float((nu * np.maximum(delta - log_ratio, 0)).sum())
+    correction = float(1 + ((1 / nu).sum() - 1 / nu.sum()) / (3 * df))
+    statistic = uncorrected / correction
+    return BartlettResult(
+        statistic=statistic,
+        df=df,
+        pvalue=float(stats.chi2.sf(statistic, df)),
+        critical_value=float(stats.chi2.isf(alpha, df)),
+        alpha=alpha,
+        n_dropped=n_dropped,
+        uncorrected=uncorrected,
+        correction=correction,
+    )
+
+
+def levene(
+    data: GroupData,
+    response: Hashable = None,
+    factor: Hashable = None,
+    *,
+    center: str = "median",
+    alpha: float = 0.05,
+) -> LeveneResult:
+    """Test whether k populations have the same spread, without assuming normality.
+
+    Parameters
+    ----------
+    data, response, factor
+        The groups, in any form that `one_way_anova` takes.
+    center
+        ``"median"`` for the Brown–Forsythe test, or ``"mean"`` for Levene's own, which
+        rejects too often on skewed data.
+    alpha
+        The level of the test.
+
+    Notes
+    -----
+    This is the one-way analysis of variance of the distances |yᵢⱼ − centreᵢ|, as derived in
+    chapter 07. It assumes independent observations, and its F law is approximate.
+
+    Examples
+    --------
+    >>> round(levene({"steady": [4, 5, 6], "erratic": [-5, 5, 15]}).statistic, 4)
+    3.2079
+    """
+    check_choice(center, ("median", "mean"), "center")
+    groups = as_groups(data, response, factor)
+    groups.require_own_variances("Levene's test")
+    distances = [
+        np.abs(d - np.median(d) if center == "median" else d) for d in groups.deviations
+    ]
+    if all(
+        np.ptp(z) <= noise + 8 * np.spacing(z.max())
+        for z, noise in zip(distances, groups.noise, strict=True)
+    ):
+        raise ValueError(
+            f"The distances from the {center} do not vary within any group, so Levene's test "
+            "has no error variance. With two values in a group they cannot vary, since both "
+            "are equally far from the middle. More values are needed."
+        )
+    anova = one_way_anova(distances, alpha=alpha)
+    return LeveneResult(
+        statistic=anova.statistic,
+        df=anova.df,
+        pvalue=anova.pvalue,
+        critical_value=anova.critical_value,
+        alpha=anova.alpha,
+        n_dropped=groups.n_dropped,
+        center=center,
+    )

@@ -1,0 +1,68 @@
+"""Welch's analysis of variance, for groups with unequal variances. Derived in chapter 07."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from course_utils.core.checks import as_probability
+from course_utils.core.inputs import GroupData, as_groups
+from course_utils.core.results import HypothesisTest, Report
+from course_utils.univariate.anova_table import f_critical
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class WelchResult(HypothesisTest):
+    """The result of `welch_anova`. Its second degrees of freedom are fractional."""
+
+    def _report(self) -> Report:
+        return [
+            "Welch's analysis of variance",
+            "H0: the groups have the same mean, whatever their variances",
+            self._summary("F"),
+            *self._conclusion("the means are not all equal"),
+        ]
+
+
+def welch_anova(
+    data: GroupData, response: Hashable = None, factor: Hashable = None, *, alpha: float = 0.05
+) -> WelchResult:
+    """Test whether k populations have the same mean, when their variances may differ.
+
+    Takes the groups in any form that `one_way_anova` does.
+
+    Notes
+    -----
+    With weights wᵢ = nᵢ/sᵢ², let X = Σ wᵢ(ȳᵢ − ȳ_w)² and L = Σ (1 − wᵢ/Σw)² / (nᵢ − 1). Then
+    F = X / ((k − 1)(1 + 2(k − 2)L/(k² − 1))) is close to F(k − 1, (k² − 1)/(3L)) for
+    independent normal observations with one mean. See chapter 07.
+
+    Examples
+    --------
+    >>> result = welch_anova({"A": [1, 2, 3], "B": [2, 3, 4], "C": [6, 7, 8]})
+    >>> round(result.statistic, 4), round(result.df[1], 4)
+    (18.0, 4.0)
+    """
+    alpha = as_probability(alpha)
+    groups = as_groups(data, response, factor)
+    groups.require_positive_variances("Welch's analysis of variance")
+
+    k = len(groups.labels)
+    weights = groups.sizes / groups.variances
+    shares = weights / weights.sum()
+    # Measured from the most precise mean, whose large weight would magnify any rounding.
+    means = groups.differences(np.arange(k), np.full(k, weights.argmax()))
+    between = (weights * (means - (shares * means).sum()) ** 2).sum()
+    uncertainty = ((1 - shares) ** 2 / (groups.sizes - 1)).sum()
+
+    statistic = float(between / (k - 1) / (1 + 2 * (k - 2) * uncertainty / (k**2 - 1)))
+    df = (k - 1, float((k**2 - 1) / (3 * uncertainty)))
+    return WelchResult(
+        statistic=statistic,
+        df=df,
+        pvalue=float(stats.f.sf(statistic, *df)),
+        critical_value=f_critical(alpha, *df),
+        alpha=alpha,
+        n_dropped=groups.n_dropped,
+    )
