@@ -117,7 +117,7 @@ def interaction(means: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     ax.set_xticks(places, [str(label) for label in table.columns], parse_math=False)
     ax.set_xlabel("" if table.columns.name is None else table.columns.name, parse_math=False)
     ax.set(xlim=(-0.3, len(places) - 0.7), ylabel="mean")
-    style.legend(ax, title=table.index.name)
+    style.legend(ax, title=table.index.name, loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 
 

@@ -42,6 +42,7 @@ def surface(x: ArrayLike, y: ArrayLike, z: ArrayLike, *, ax: Any = None) -> Any:
     ax.plot_surface(*grid, cmap="viridis", linewidth=0, rcount=34, ccount=34)
     ax.view_init(elev=32, azim=-125)
     ax.locator_params(nbins=4)
+    ax.xaxis.labelpad = ax.yaxis.labelpad = ax.zaxis.labelpad = 12
     ax.set_box_aspect((4, 4, 2.6), zoom=0.88)
     return ax
 

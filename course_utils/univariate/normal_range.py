@@ -11,7 +11,7 @@ from functools import lru_cache
 
 import numpy as np
 from scipy import special
-from scipy.interpolate import make_interp_spline
+from scipy.interpolate import PPoly, make_interp_spline
 
 from course_utils.core.numbers import FloatArray
 
@@ -26,9 +26,22 @@ _KNOTS = np.concatenate(
 )
 
 
+def _spline(values: list[float]) -> LogTail:
+    # As polynomial pieces a spline is several times quicker to evaluate.
+    pieces: LogTail = PPoly.from_spline(make_interp_spline(_KNOTS, values, k=7))
+    return pieces
+
+
+def log_row_sums(logs: FloatArray) -> FloatArray:
+    """ln Σ exp along each row, without the overhead of SciPy's logsumexp."""
+    peak = np.maximum(logs.max(axis=1), -1e300)
+    with np.errstate(divide="ignore"):
+        return np.asarray(peak + np.log(np.exp(logs - peak[:, None]).sum(axis=1)))
+
+
 def _log_integral(log_integrand: FloatArray, z: FloatArray, k: int, step: float) -> FloatArray:
     """ln of k ∫ φ(z) · integrand dz, along the last axis."""
-    total = special.logsumexp(log_integrand - z**2 / 2, axis=-1)
+    total = log_row_sums(log_integrand - z**2 / 2)
     return np.asarray(total + math.log(k * step / math.sqrt(2 * math.pi)))
 
 
@@ -39,16 +52,15 @@ def log_upper_tail(k: int) -> LogTail:
     P(R > w) = k ∫ φ(z) [Φ(z)^(k−1) − (Φ(z) − Φ(z − w))^(k−1)] dz: the largest variable is
     at z, and the others are not all within w of it.
     """
-    w, step = _KNOTS[1:, None], 0.6 / (2 + math.log(k))
-    z = w / 2 + np.arange(-7.5, 9, step)  # a huge range is most likely centred on zero
+    w, step = _KNOTS[1:, None], 0.75 / (2 + math.log(k))
+    z = w / 2 + np.arange(-7, 8.5, step)  # a huge range is most likely centred on zero
     log_below = special.log_ndtr(z)
     outside = np.exp(special.log_ndtr(z - w) - log_below)
     with np.errstate(divide="ignore"):
         # This is 1 − (1 − outside)^(k−1), without the subtraction that would lose the tail.
         log_some_outside = np.log(-np.expm1((k - 1) * np.log1p(-outside)))
     log_tail = _log_integral((k - 1) * log_below + log_some_outside, z, k, step)
-    spline: LogTail = make_interp_spline(_KNOTS, [0.0, *log_tail], k=7)
-    return spline
+    return _spline([0.0, *log_tail])
 
 
 @lru_cache(maxsize=256)
@@ -66,5 +78,5 @@ def log_lower_tail(k: int) -> LogTail:
     offset = np.abs(z - w / 2)
     inside = special.ndtr(w / 2 - offset) - special.ndtr(-w / 2 - offset)
     rest = _log_integral((k - 1) * np.log(inside), z, k, step) - log_central(_KNOTS[1:])
-    spline = make_interp_spline(_KNOTS, [math.log(k) / 2, *rest], k=7)
+    spline = _spline([math.log(k) / 2, *rest])
     return lambda w: spline(w) + log_central(w)

@@ -16,7 +16,12 @@ from scipy.optimize import elementwise
 
 from course_utils.core.checks import as_reals
 from course_utils.core.numbers import FloatArray
-from course_utils.univariate.normal_range import LARGEST_RANGE, log_lower_tail, log_upper_tail
+from course_utils.univariate.normal_range import (
+    LARGEST_RANGE,
+    log_lower_tail,
+    log_row_sums,
+    log_upper_tail,
+)
 
 __all__ = ["cdf", "isf", "sf"]
 
@@ -138,12 +143,10 @@ def _average_over_s(log_q: FloatArray, k: int, df: FloatArray, upper: bool) -> F
         logs = df * (t - np.expm1(2 * t) / 2)
         if with_tail:
             logs += log_tail(np.exp(np.minimum(log_q + t, math.log(LARGEST_RANGE))))
-        peak = np.maximum(logs.max(axis=1, keepdims=True), -1e300)
-        with np.errstate(divide="ignore"):
-            return np.asarray(peak + np.log(np.exp(logs - peak).sum(1)[:, None] * (high - low)))
+        return np.asarray(log_row_sums(logs) + np.log(high - low)[:, 0])
 
     # The density's constant comes from the same rule: gamma functions would cancel badly.
-    return (integral(start, end, True) - integral(left, right, False))[:, 0]
+    return integral(start, end, True) - integral(left, right, False)
 
 
 def _solve(tail: FloatArray, k: int, df: FloatArray, upper: bool) -> FloatArray:
