@@ -14,6 +14,7 @@ dependencies:
   - pandas>=2.2
   - scipy>=1.15
   - sympy>=1.13
+  - tqdm>=4.66
   - pip
   - pip:
       - --editable .

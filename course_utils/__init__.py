@@ -7,6 +7,10 @@ ipywidgets or SymPy.
 
 from course_utils.core.checks import CourseWarning
 from course_utils.io.datasets import list_datasets, load_dataset
+from course_utils.multivariate.em import em_normal, em_step
+from course_utils.multivariate.manova import manova
+from course_utils.multivariate.normal import conditional_normal
+from course_utils.multivariate.student_t import fit_t
 from course_utils.univariate import studentized_range
 from course_utils.univariate.comparisons import pairwise
 from course_utils.univariate.one_way import one_way_anova
@@ -24,9 +28,14 @@ __all__ = [
     "bartlett",
     "bartlett_from_variances",
     "cochran",
+    "conditional_normal",
+    "em_normal",
+    "em_step",
+    "fit_t",
     "levene",
     "list_datasets",
     "load_dataset",
+    "manova",
     "one_way_anova",
     "pairwise",
     "studentized_range",

@@ -37,8 +37,22 @@ class Identity:
         return self._show(sp.latex, r"\text{{{}}}", r"$\displaystyle {}$")
 
 
+class MatrixIdentity(Identity):
+    """An identity of symbolic matrices, shown as what both sides multiply out to."""
+
+    def _show(self, write: Callable[[Any], str], words: str, maths: str) -> str:
+        common = multiply_out(self.right)
+        if common.is_MatAdd and len(common.args) > 3:
+            count = f"Both sides multiply out to the same {len(common.args)} terms."
+            return maths.format(words.format(count))
+        return maths.format(words.format("Both sides multiply out to ") + write(common))
+
+
 def confirm(left: Any, right: Any) -> Identity:
     """Check that two expressions or matrices are equal for all values of their symbols.
+
+    The matrices may be made of `MatrixSymbol` and `BlockMatrix`, with symbols for their sizes.
+    Both sides must then be split into blocks alike, and are compared block by block.
 
     Raises
     ------
@@ -54,12 +68,42 @@ def confirm(left: Any, right: Any) -> Identity:
     left, right = sp.sympify(left, strict=True), sp.sympify(right, strict=True)
     if getattr(left, "shape", None) != getattr(right, "shape", None):
         raise ValueError("The two sides must both be scalars, or be matrices of one shape.")
+    if left.has(sp.MatrixSymbol) or right.has(sp.MatrixSymbol):
+        return _confirm_blocks(left, right)
     difference = sp.expand(left - right)
     if not _is_zero(difference):
         difference = sp.simplify(difference)
     if not _is_zero(difference):
         raise ValueError(f"The two sides differ. Left minus right simplifies to {difference}.")
     return Identity(left, right)
+
+
+def multiply_out(expression: Any) -> Any:
+    """Carry out the products of block matrices, and expand and cancel in each block.
+
+    Examples
+    --------
+    >>> n = sp.Symbol("n", integer=True, positive=True)
+    >>> A, B = sp.MatrixSymbol("A", n, n), sp.MatrixSymbol("B", n, n)
+    >>> multiply_out(sp.BlockMatrix([[A, B]]) * sp.BlockMatrix([[A.I * B], [-sp.Identity(n)]]))
+    0
+    """
+    collapsed = sp.block_collapse(expression)
+    if not isinstance(collapsed, sp.BlockMatrix):
+        return sp.expand(collapsed.doit()).doit()
+    return sp.BlockMatrix([list(map(multiply_out, row)) for row in collapsed.blocks.tolist()])
+
+
+def _confirm_blocks(left: Any, right: Any) -> Identity:
+    sides = multiply_out(left), multiply_out(right)
+    blocks = [list(x.blocks) if isinstance(x, sp.BlockMatrix) else [x] for x in sides]
+    if [x.shape for x in blocks[0]] != [x.shape for x in blocks[1]]:
+        raise ValueError("The two sides must be split into blocks of the same sizes.")
+    for place, (a, b) in enumerate(zip(*blocks, strict=True), start=1):
+        if not (rest := multiply_out(a - b)).is_ZeroMatrix:
+            where = f" in block {place}, reading by rows" if len(blocks[0]) > 1 else ""
+            raise ValueError(f"The two sides differ{where}. Left minus right is {rest}.")
+    return MatrixIdentity(left, right)
 
 
 def _is_zero(expression: Any) -> bool:

@@ -37,17 +37,15 @@ def test_importing_the_package_loads_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT).strip() == b"[]"
 
 
-@pytest.mark.parametrize(
-    ("layer", "allowed"), [("core", {"core"}), ("univariate", {"core", "univariate"})]
-)
-def test_imports_point_one_way(layer, allowed):
+@pytest.mark.parametrize("layer", ["core", "univariate", "multivariate"])
+def test_imports_point_one_way(layer):
     imported = {
         node.module.split(".")[1]
         for path in (ROOT / "course_utils" / layer).glob("*.py")
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         if isinstance(node, ast.ImportFrom) and node.module.startswith("course_utils")
     }
-    assert imported == allowed
+    assert imported == {"core", layer}
 
 
 def test_the_links_in_the_docs_resolve():

@@ -43,6 +43,9 @@ def clean(notebook: NotebookNode) -> None:
         for output in cell.get("outputs", []):
             # Without its kernel a widget shows an error. The picture beside it does not.
             output.get("data", {}).pop(WIDGET, None)
+        if cell.get("outputs"):
+            # A progress bar that has finished is an output with nothing in it.
+            cell.outputs = [output for output in cell.outputs if output.get("data") != {}]
 
 
 def refresh(path: Path) -> None:

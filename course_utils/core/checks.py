@@ -2,11 +2,13 @@
 
 import inspect
 import warnings
+from collections import Counter
 from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 
@@ -52,7 +54,7 @@ def as_probability(value: Any, name: str = "alpha") -> float:
         pass
     raise ValueError(
         f"{name} must be a number strictly between 0 and 1, not {quote(value)}. "
-        "Write 5% as 0.05."
+        + ("Write 80% as 0.8." if name == "power" else "Write 5% as 0.05.")
     )
 
 
@@ -65,6 +67,22 @@ def as_sizes(sizes: Any, least: int = 1, groups: int | None = None) -> list[int]
         count = "each group" if groups is None else f"each of the {groups} groups"
         raise ValueError(f"sizes must list one size for {count}, not {quote(sizes)}.")
     return [as_count(n, f"The size of group {i}", least) for i, n in enumerate(array, start=1)]
+
+
+def in_one_order(values: Any, sizes: Any, name: str) -> tuple[Any, Any]:
+    """Match the sizes to a summary of each group by their labels, if both have labels."""
+    values, sizes = (pd.Series(x) if isinstance(x, dict) else x for x in (values, sizes))
+    if not isinstance(values, pd.Series | pd.DataFrame) or not isinstance(sizes, pd.Series):
+        return values, sizes
+    labels = values.axes[-1]
+    if any(isinstance(index, pd.RangeIndex) for index in (labels, sizes.index)):
+        return values, sizes  # one of them has only positions
+    if not labels.equals(sizes.index) and Counter(labels) != Counter(set(sizes.index)):
+        raise ValueError(
+            f"{name} is for the groups {listing(labels)}, and sizes for {listing(sizes.index)}. "
+            "Give both the same labels."
+        )
+    return values, sizes if labels.equals(sizes.index) else sizes.loc[labels]
 
 
 def as_reals(values: Any, name: str) -> NDArray[np.float64]:

@@ -95,13 +95,16 @@ class Groups:
         leading = self.effects[first] - self.effects[second]
         return np.asarray(leading + (rest[first] - rest[second]))
 
-    def require_variation(self) -> None:
-        """Refuse data that cannot tell a difference between means from chance."""
+    def require_two(self) -> None:
         if len(self.labels) < 2:
             raise ValueError(
                 "A comparison needs at least two groups with data, and the only one is "
                 f"{listing(self.labels)}."
             )
+
+    def require_variation(self) -> None:
+        """Refuse data that cannot tell a difference between means from chance."""
+        self.require_two()
         if self.df_error == 0:
             raise ValueError(
                 "Every group has only one value, so the error variance cannot be estimated. "

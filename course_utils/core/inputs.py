@@ -60,7 +60,7 @@ def _from_separate_groups(data: Any) -> Groups:
     parts = [_read_group(label, values) for label, values in labelled]
     codes = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
     labels = [label for label, _ in labelled]
-    _warn_of_lookalikes(labels)
+    warn_of_lookalikes(labels)
     return build_groups(parts, codes, labels, "value", "group")
 
 
@@ -116,11 +116,11 @@ def read_factor(frame: pd.DataFrame, name: Hashable) -> tuple[NDArray[np.intp], 
         raise ValueError(f"Column {quote(name)} must hold one label in each row.") from None
     labels = levels.tolist()
     blank = [code for code, label in enumerate(labels) if not str(label).strip()]
-    _warn_of_lookalikes(labels)
+    warn_of_lookalikes(labels)
     return np.where(np.isin(codes, blank), -1, codes), labels
 
 
-def _warn_of_lookalikes(labels: Iterable[Hashable]) -> None:
+def warn_of_lookalikes(labels: Iterable[Hashable]) -> None:
     spellings: dict[str, list[Hashable]] = {}
     for label in labels:
         spellings.setdefault(str(label).strip().casefold(), []).append(label)

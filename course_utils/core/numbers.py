@@ -4,7 +4,7 @@ import contextlib
 import math
 import numbers
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -68,6 +68,12 @@ def _exact(value: Any) -> Fraction | float:
     if abs(number) > LARGEST:
         raise ValueError("which is too large to square. Use a larger unit.")
     return Fraction(number if isinstance(number, numbers.Rational | Decimal) else float(number))
+
+
+def join(parts: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    """Put results of `as_numbers` end to end. If one part is exact, all become so."""
+    joined = np.concatenate(parts)
+    return np.array([_exact(x) for x in joined], object) if joined.dtype == object else joined
 
 
 def centre(values: NDArray[Any]) -> tuple[Fraction, FloatArray]:

@@ -2,12 +2,14 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from html import escape
 from numbers import Integral
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 # A report is a title followed by sentences and tables.
 Report = list[str | pd.DataFrame]
@@ -35,6 +37,18 @@ def dropped_note(n_dropped: int) -> Report:
     return [f"{subject} dropped because of missing values."]
 
 
+def parameter_table(
+    names: Sequence[Hashable], title: str, vector: ArrayLike, matrix: ArrayLike
+) -> pd.DataFrame:
+    """A vector beside a symmetric matrix, with a row for each variable."""
+    values = np.array(matrix, dtype=float)
+    sds = np.sqrt(np.diag(values))
+    values[np.abs(values) < 1e-13 * np.outer(sds, sds)] = 0  # a residue of rounding
+    # The space keeps a variable called "p" from being shown as a p-value.
+    columns = [title, *(f" {name}" for name in names)]
+    return pd.DataFrame(np.column_stack([vector, values]), list(map(str, names)), columns)
+
+
 def _cell(value: object, column: object) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
@@ -46,8 +60,8 @@ def _cell(value: object, column: object) -> str:
 
 
 def _formatted(table: pd.DataFrame) -> pd.DataFrame:
-    cells = {name: [_cell(value, name) for value in table[name]] for name in table.columns}
-    return pd.DataFrame(cells, index=[str(label) for label in table.index], dtype=object)
+    cells = [list(map(_cell, row, table.columns)) for row in table.itertuples(index=False)]
+    return pd.DataFrame(cells, [str(label) for label in table.index], table.columns, object)
 
 
 def _as_text(part: str | pd.DataFrame) -> str:

@@ -13,6 +13,10 @@ _DESCRIPTIONS = {
     "tooth_growth": "Tooth cells, by dose and source of vitamin C",
     "penguins": "Size of Antarctic penguins of three species",
     "insect_sprays": "Insects counted after six sprays",
+    "iris": "Sepals and petals of three species of iris",
+    "air_quality": "Ozone and weather in New York, with gaps",
+    "em_covariance": "The covariance matrix of chapter 10's simulation",
+    "eu_stock_markets": "Daily closing prices of four stock indices",
 }
 
 

@@ -14,6 +14,7 @@ from course_utils.plots.charts import (
     rates,
     scatter,
 )
+from course_utils.plots.clouds import clouds, ellipses
 from course_utils.plots.geometry import projections, rotation
 from course_utils.plots.laws import densities, histogram, qq, rejection_region
 from course_utils.plots.observations import deviations, groups, residuals
@@ -21,11 +22,13 @@ from course_utils.plots.power import contours, error_regions, surface
 from course_utils.plots.style import panels, use_style
 
 __all__ = [
+    "clouds",
     "comparisons",
     "contours",
     "curves",
     "densities",
     "deviations",
+    "ellipses",
     "error_regions",
     "groups",
     "heatmap",

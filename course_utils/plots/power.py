@@ -53,6 +53,7 @@ def contours(
     """Draw the labelled curves along which z, on a grid, takes the given levels."""
     ax = style.axes(ax)
     grid = [as_finite(values, name) for values, name in [(x, "x"), (y, "y"), (z, "z")]]
-    ax.clabel(ax.contour(*grid, levels=levels, colors=style.BLUE), fmt="%g", fontsize=11)
+    lines = ax.contour(*grid, levels=levels, colors=style.BLUE, linestyles="solid")
+    ax.clabel(lines, fmt="%g", fontsize=11)
     ax.set_aspect("equal")
     return ax

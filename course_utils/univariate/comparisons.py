@@ -110,6 +110,9 @@ def pairwise(
     k = len(groups.labels)
     first, second = np.triu_indices(k, 1)
     difference = groups.differences(first, second)
+    if groups.constant.all():  # with no error to measure it by, rounding would look real
+        noise = np.maximum(groups.noise[first], groups.noise[second])
+        difference[np.abs(difference) <= noise] = 0
     df: FloatArray | int
     if method == "games-howell":
         se, df = welch_error(groups, first, second, "The Games–Howell method")

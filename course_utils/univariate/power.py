@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from course_utils.core.checks import as_finite, as_probability, as_sizes
+from course_utils.core.checks import as_finite, as_probability, as_sizes, in_one_order
 from course_utils.core.numbers import FloatArray
 from course_utils.core.results import Report, Result, number, percent, probability
 from course_utils.univariate.anova_table import f_critical
@@ -72,7 +72,8 @@ def anova_power(
     means
         The k true means. An array of shape (…, k) gives results of shape (…).
     sizes
-        The k group sizes, or one size for all.
+        The k group sizes, or one size for all. If they and the means both have labels, as
+        a dictionary or a Series does, they are matched by label.
     sigma
         The standard deviation within the groups (not the variance).
     alpha
@@ -91,6 +92,7 @@ def anova_power(
     array([0.05 , 0.562, 0.988])
     """
     alpha = as_probability(alpha)
+    means, sizes = in_one_order(means, sizes, "means")
     gaps = _standardised(means, sigma)
     k = gaps.shape[-1]
     counts = as_sizes(sizes, groups=k)
@@ -136,7 +138,7 @@ def anova_sample_size(
             f"A power of {power:g} is no more than alpha = {alpha:g}, which the test has at "
             "any size, even with no difference to find. Ask for more, such as 0.8."
         )
-    gaps = _standardised(means, sigma)
+    gaps = _standardised(in_one_order(means, None, "means")[0], sigma)
     if gaps.ndim != 1:
         raise ValueError("A sample size is for one set of means. Pass a flat list.")
     if not gaps.any():

@@ -27,6 +27,14 @@ _TYPES = {
     3: "Type III sums of squares: each factor's unweighted means",
 }
 
+# With unequal cells, only type III tests the effects as chapter 05 defines them.
+_HYPOTHESES = {
+    1: "H0 for the first factor: its means, weighted by the cell sizes, are equal. H0 for the "
+    "second: it has no effect after the first, if there is no interaction",
+    2: "H0, for each factor: it has no effect after the other, if there is no interaction",
+    3: "H0, for each term: its effects are all zero",
+}
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class TwoWayResult(Result):
@@ -56,10 +64,17 @@ class TwoWayResult(Result):
     def _report(self) -> Report:
         terms = self.table["p"].iloc[:-2]
         rejected = terms.index[terms <= self.alpha]
+        title, hypothesis = _TYPES[self.ss_type], _HYPOTHESES[3]
         if np.ptp(self.cell_sizes.to_numpy()) == 0:
             balance = "The cells are equal in size, so the three types agree."
+        elif self.ss_type == 3 and len(terms) == 2:
+            title = "Type III sums of squares"
+            balance = "With no interaction in the model, they are those of type II."
         else:
             balance = "The cells are unequal in size, so the type can matter."
+            hypothesis = _HYPOTHESES[self.ss_type]
+            if self.ss_type != 3 and len(terms) == 3:
+                hypothesis += ". H0 for the interaction: there is none"
         verdict = (
             f"rejected for {listing(rejected)}" if len(rejected) else "rejected for no term"
         )
@@ -70,8 +85,8 @@ class TwoWayResult(Result):
             sentence += " A term that is not rejected has not been shown to be zero."
         return [
             "Two-way analysis of variance",
-            f"{_TYPES[self.ss_type]}. {balance}",
-            "H0, for each term: its effects are all zero",
+            f"{title}. {balance}",
+            hypothesis,
             self.table,
             sentence,
             *dropped_note(self.n_dropped),

@@ -7,7 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from course_utils.core.checks import as_finite, as_probability, as_sizes, check_choice
+from course_utils.core.checks import (
+    as_finite,
+    as_probability,
+    as_sizes,
+    check_choice,
+    in_one_order,
+)
 from course_utils.core.inputs import GroupData, as_groups
 from course_utils.core.numbers import FloatArray
 from course_utils.core.results import HypothesisTest, Report, number
@@ -78,7 +84,7 @@ def bartlett_from_variances(
 ) -> BartlettResult:
     """Bartlett's test from the sample variances (divisor n − 1) and the group sizes.
 
-    One size may stand for all the groups.
+    One size may stand for all the groups. Dictionaries and Series are matched by label.
 
     Notes
     -----
@@ -92,6 +98,7 @@ def bartlett_from_variances(
     >>> round(result.uncorrected, 4), round(result.correction, 4), round(result.pvalue, 4)
     (0.5808, 1.0494, 0.7582)
     """
+    variances, sizes = in_one_order(variances, sizes, "variances")
     values = as_finite(variances, "variances")
     if values.ndim != 1 or values.size < 2:
         raise ValueError("variances must list one number for each of two or more groups.")
@@ -170,10 +177,15 @@ def levene(
         np.ptp(z) <= noise + 8 * np.spacing(z.max())
         for z, noise in zip(distances, groups.noise, strict=True)
     ):
+        cause = (
+            "With two values in a group they cannot vary, since both are equally far from the "
+            "middle. More values are needed."
+            if groups.sizes.max() == 2
+            else "Check whether the values were rounded or copied."
+        )
         raise ValueError(
             f"The distances from the {center} do not vary within any group, so Levene's test "
-            "has no error variance. With two values in a group they cannot vary, since both "
-            "are equally far from the middle. More values are needed."
+            f"has no error variance. {cause}"
         )
     anova = one_way_anova(distances, alpha=alpha)
     return LeveneResult(

@@ -1,4 +1,4 @@
-"""Many experiments at once.
+"""Batches of experiments on one response in groups.
 
 A batch of experiments is a list with one array for each group. Row r of every array belongs
 to experiment r, so a statistic for the whole batch needs no loop over the experiments.

@@ -1,0 +1,1 @@
+"""Methods for several responses at once."""

@@ -1,0 +1,238 @@
+"""The EM algorithm for normal data with missing values. Derived in chapter 10."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from course_utils.core.checks import quote, warn
+from course_utils.core.numbers import FloatArray
+from course_utils.core.parameters import SINGULAR, as_covariance, as_mean, smallest_eigenvalue
+from course_utils.core.results import Report, Result, dropped_note, parameter_table
+from course_utils.core.rows import Rows, as_rows
+from course_utils.multivariate.iteration import (
+    IterativeFit,
+    as_limits,
+    becoming_singular,
+    out_of_iterations,
+)
+from course_utils.multivariate.patterns import Patterns, Prediction
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class EMStep(Result):
+    """The result of `em_step`.
+
+    Attributes
+    ----------
+    filled
+        The data, with each missing value predicted from the old mean and covariance.
+    t1, t2
+        The predicted Σ xⱼ and Σ xⱼxⱼ′. The second includes the conditional covariances.
+    mean, cov
+        The new estimates.
+    names, n_dropped
+        The variables, and the number of wholly missing rows, which count for nothing.
+    """
+
+    filled: FloatArray
+    t1: FloatArray
+    t2: FloatArray
+    mean: FloatArray
+    cov: FloatArray
+    names: list[Hashable]
+    n_dropped: int
+
+    def _report(self) -> Report:
+        table = parameter_table(self.names, "mean", self.mean, self.cov)
+        return [
+            "One EM step: the new mean and covariance",
+            table,
+            *dropped_note(self.n_dropped),
+        ]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class EMResult(IterativeFit):
+    """The result of `em_normal`. It also has the attributes of every `IterativeFit`.
+
+    Attributes
+    ----------
+    mean, cov
+        The estimates. With no missing value, the covariance has the divisor n.
+    filled
+        The data, with each missing value replaced by its conditional mean. These vary less
+        than real values do, so do not analyse them as if they had been observed.
+    """
+
+    mean: FloatArray
+    cov: FloatArray
+    filled: FloatArray
+
+    def _report(self) -> Report:
+        table = parameter_table(self.names, "mean", self.mean, self.cov)
+        return ["Normal fit by EM: mean and covariance", table, *self._ending()]
+
+
+def em_step(x: ArrayLike, mean: ArrayLike, cov: ArrayLike) -> EMStep:
+    """Take one EM step from the given mean and covariance. ``x`` is as for `em_normal`.
+
+    Notes
+    -----
+    As in chapter 10, T₁ = Σ x̃ⱼ and T₂ = Σ (x̃ⱼx̃ⱼ′ + Cⱼ), where x̃ⱼ and Cⱼ are the mean and
+    covariance of row j given its observed part. Then μ = T₁/n and Σ = T₂/n − μμ′.
+
+    Examples
+    --------
+    >>> step = em_step([[1, 2], [3, None]], mean=[0, 0], cov=[[1, 0.5], [0.5, 1]])
+    >>> step.filled.round(4).tolist(), step.t2.round(4).tolist()
+    ([[1.0, 2.0], [3.0, 1.5]], [[10.0, 6.5], [6.5, 7.0]])
+    """
+    rows = as_rows(x, complete=False, must_vary=False)
+    patterns, (mu, sigma) = Patterns(rows.standard), _start(rows, mean, cov)
+    _warn_of_unseen_pairs(rows)
+    prediction, n = patterns.predict(mu, sigma), len(patterns.x)
+    new_mu, new_sigma = _estimate(prediction, mu)
+    new_mean, new_cov = rows.location(new_mu), rows.scatter(new_sigma)
+    return EMStep(
+        filled=_fill(rows, patterns, prediction, mu),
+        t1=n * new_mean,
+        t2=n * (new_cov + np.outer(new_mean, new_mean)),
+        mean=new_mean,
+        cov=new_cov,
+        names=rows.names,
+        n_dropped=rows.n_dropped,
+    )
+
+
+def em_normal(
+    x: ArrayLike,
+    mean: ArrayLike | None = None,
+    cov: ArrayLike | None = None,
+    tol: float = 1e-8,
+    max_iter: int = 2000,
+) -> EMResult:
+    """Estimate a normal mean and covariance by maximum likelihood, from incomplete data.
+
+    Parameters
+    ----------
+    x
+        An array or a DataFrame, with a row for each observation and NaN where a value is
+        missing. One dimension means one variable.
+    mean, cov
+        The start. By default, that of the data with each gap filled by its column's mean.
+    tol
+        Stop when no linear combination of the variables changes its mean by more than this
+        share of its standard deviation, nor its variance by more than this share of itself.
+        The rule is free of units and origin, and a collapsing Σ never meets it.
+    max_iter
+        The most iterations. A fit that stops unconverged gives a `CourseWarning`.
+
+    Notes
+    -----
+    This repeats `em_step`, as in chapter 10. It assumes independent normal rows, with values
+    missing at random. The likelihood never falls, beyond rounding, but the limit may be a
+    local maximum or a saddle point. If in doubt, compare several starts.
+
+    Examples
+    --------
+    >>> fit = em_normal([[0, 0], [1, 2], [2, 1], [3, 3], [9, None]])
+    >>> fit.mean.round(4).tolist(), fit.converged
+    ([3.0, 2.7], True)
+    """
+    tol, max_iter = as_limits(tol, max_iter)
+    rows = as_rows(x, complete=False)
+    patterns, (mu, sigma) = Patterns(rows.standard), _start(rows, mean, cov)
+    _warn_of_unseen_pairs(rows)
+    prediction = patterns.predict(mu, sigma)
+    path, smallest, converged = [prediction.loglik], [smallest_eigenvalue(sigma)], False
+    while not converged and len(path) <= max_iter:
+        new_mu, new_sigma = _estimate(prediction, mu)
+        smallest.append(smallest_eigenvalue(new_sigma))
+        if smallest[-1] < SINGULAR:
+            break
+        # The nearer Σ is to singular, the larger the step that rounding alone can cause.
+        converged = _step(new_mu - mu, new_sigma - sigma, sigma) <= tol + 1e-14 / smallest[-1]
+        mu, sigma = new_mu, new_sigma
+        prediction = patterns.predict(mu, sigma)
+        path.append(prediction.loglik)
+
+    if converged:
+        message = "Converged: the estimate has stopped moving."
+    elif smallest[-1] < SINGULAR or _collapsing(smallest):
+        message = becoming_singular(new_sigma, rows.names)
+    else:
+        message = out_of_iterations(max_iter)
+    if not converged:
+        warn(message)
+    logliks = np.array(path) - np.isfinite(rows.standard).sum(axis=0) @ np.log(rows.unit)
+    return EMResult(
+        loglik=float(logliks[-1]),
+        loglik_path=logliks,
+        n_iter=len(path) - 1,
+        converged=converged,
+        message=message,
+        names=rows.names,
+        n_dropped=rows.n_dropped,
+        mean=rows.location(mu),
+        cov=rows.scatter(sigma),
+        filled=_fill(rows, patterns, prediction, mu),
+    )
+
+
+def _estimate(prediction: Prediction, mean: FloatArray) -> tuple[FloatArray, FloatArray]:
+    # The sums are taken about the old mean, so that little cancels in T₂/n − μμ′.
+    shift = prediction.total / len(prediction.deviations)
+    return mean + shift, prediction.products / len(prediction.deviations) - np.outer(
+        shift, shift
+    )
+
+
+def _step(mean_change: FloatArray, cov_change: FloatArray, cov: FloatArray) -> float:
+    whiten = np.linalg.inv(np.linalg.cholesky(cov))
+    relative = np.linalg.eigvalsh(whiten @ cov_change @ whiten.T)
+    return float(max(np.linalg.norm(whiten @ mean_change), np.abs(relative).max()))
+
+
+def _collapsing(smallest: list[float]) -> bool:
+    """Whether the smallest eigenvalue fell tenfold in the later half of ten or more steps."""
+    return len(smallest) > 10 and smallest[-1] < smallest[len(smallest) // 2] / 10
+
+
+def _start(
+    rows: Rows, mean: ArrayLike | None, cov: ArrayLike | None
+) -> tuple[FloatArray, FloatArray]:
+    """The first mean and covariance, in standard units."""
+    mu = np.nanmean(rows.standard, axis=0)
+    filled = np.nan_to_num(rows.standard - mu)
+    sigma = filled.T @ filled / (len(filled) - rows.n_dropped)
+    if smallest_eigenvalue(sigma) < SINGULAR:
+        sigma = np.diag(np.diag(sigma))
+    if mean is not None:
+        mu = (as_mean(mean, rows.names) - rows.origin) / rows.unit
+    if cov is not None:
+        sigma = as_covariance(cov, rows.names) / np.outer(rows.unit, rows.unit)
+    if smallest_eigenvalue(sigma) < SINGULAR:
+        raise ValueError("cov is singular. EM must start from a positive definite matrix.")
+    return mu, sigma
+
+
+def _fill(
+    rows: Rows, patterns: Patterns, prediction: Prediction, mean: FloatArray
+) -> FloatArray:
+    deviations = np.zeros(rows.values.shape)
+    deviations[patterns.order] = prediction.deviations
+    return np.where(np.isnan(rows.values), rows.location(mean + deviations), rows.values)
+
+
+def _warn_of_unseen_pairs(rows: Rows) -> None:
+    seen = np.isfinite(rows.standard).astype(float)
+    unseen = np.argwhere(np.triu(seen.T @ seen == 0))
+    if len(unseen):
+        pairs = [f"{quote(rows.names[i])} and {quote(rows.names[j])}" for i, j in unseen[:10]]
+        more = f", and {len(unseen) - 10} more pairs" if len(unseen) > 10 else ""
+        warn(
+            f"These columns are never seen together: {'; '.join(pairs)}{more}. The data say "
+            "nothing of their covariance, and its estimate depends on the start."
+        )

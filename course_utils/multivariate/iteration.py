@@ -1,0 +1,69 @@
+"""What the iterative fits have in common: their limits, and how they report their end."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from course_utils.core.checks import as_count, as_finite, listing, quote
+from course_utils.core.numbers import FloatArray
+from course_utils.core.results import Report, Result, dropped_note, number
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class IterativeFit(Result):
+    """What every iterative fit returns.
+
+    Attributes
+    ----------
+    loglik
+        The log-likelihood of the data at the estimate, with all its constants.
+    loglik_path
+        The log-likelihood at the start, and after each iteration.
+    n_iter
+        The number of iterations.
+    converged
+        Whether the stopping rule was met. If not, the estimate is only the last iterate.
+    message
+        Why the iteration stopped.
+    names
+        The variables, in the order of the estimates.
+    n_dropped
+        How many rows were left out because of missing values.
+    """
+
+    loglik: float
+    loglik_path: FloatArray
+    n_iter: int
+    converged: bool
+    message: str
+    names: list[Hashable]
+    n_dropped: int
+
+    def _ending(self) -> Report:
+        loglik = f"log-likelihood {number(self.loglik)}"
+        return [loglik, self.message, *dropped_note(self.n_dropped)]
+
+
+def as_limits(tol: Any, max_iter: Any) -> tuple[float, int]:
+    tolerance = as_finite(tol, "tol")
+    if tolerance.ndim or tolerance < 0:
+        raise ValueError(f"tol must be one number that is not negative, not {quote(tol)}.")
+    return float(tolerance), as_count(max_iter, "max_iter")
+
+
+def out_of_iterations(max_iter: int) -> str:
+    return f"Not converged: the estimate still moves at max_iter={max_iter}. Allow more."
+
+
+def becoming_singular(cov: FloatArray, names: list[Hashable]) -> str:
+    """Say which variables take part in the direction that has lost its variance."""
+    sds = np.sqrt(np.where(np.diag(cov) > 0, np.diag(cov), 1))
+    direction = np.linalg.eigh(cov / np.outer(sds, sds))[1][:, 0]
+    involved = listing(names[i] for i in np.flatnonzero(np.abs(direction) > 1e-3))
+    return (
+        "Not converged: Σ is becoming singular, and the likelihood appears to be unbounded. "
+        f"Too many rows satisfy one linear equation in the columns {involved}. Look for a "
+        "column that is made from the others, or for too few rows that have them all."
+    )

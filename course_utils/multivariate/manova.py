@@ -1,0 +1,185 @@
+"""One-way multivariate analysis of variance. Derived in chapter 09."""
+
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import linalg, stats
+
+from course_utils.core.checks import as_probability, listing, quote, warn
+from course_utils.core.groups import Groups
+from course_utils.core.numbers import SMALLEST, FloatArray
+from course_utils.core.results import HypothesisTest, Report
+from course_utils.core.rows import as_grouped_rows
+
+# A column that the others predict to this share of its spread is taken to be made from them.
+_DEPENDENT = 1e-6
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ManovaResult(HypothesisTest):
+    """The result of `manova`. The statistic is Bartlett's χ².
+
+    Attributes
+    ----------
+    between, within
+        The matrices B and W of sums of squares and products.
+    wilks_lambda
+        |W| / |B + W|.
+    eigenvalues
+        The min(p, k − 1) largest eigenvalues of W⁻¹B, in falling order. The rest are zero.
+    table
+        The rows ``Wilks``, ``Pillai``, ``Hotelling-Lawley`` and ``Roy``, with the columns
+        ``value``, ``F``, ``df1``, ``df2`` and ``p``. Roy's value is the largest eigenvalue.
+    names
+        The responses, in the order of the rows of B and W.
+    """
+
+    between: FloatArray
+    within: FloatArray
+    wilks_lambda: float
+    eigenvalues: FloatArray
+    table: pd.DataFrame
+    names: list[Hashable]
+
+    def _report(self) -> Report:
+        s = len(self.eigenvalues)
+        exact = "Wilks' F is exact, and the others are" if s == 2 else "Each F is"
+        return [
+            f"Multivariate analysis of variance of {listing(self.names)}",
+            "H0: the groups have the same mean vector",
+            self.table,
+            "Each F is exact for normal data."
+            if s == 1
+            else f"{exact} approximate. Roy's p is only a lower bound.",
+            self._summary("Bartlett's χ²"),
+            *self._conclusion("the mean vectors are not all equal"),
+        ]
+
+
+def manova(
+    data: pd.DataFrame | Mapping[Any, Any] | list[Any],
+    responses: Iterable[Hashable] | None = None,
+    factor: Hashable = None,
+    *,
+    alpha: float = 0.05,
+) -> ManovaResult:
+    """Test whether k populations have the same means on p responses at once.
+
+    Parameters
+    ----------
+    data
+        A DataFrame, or a dictionary from each group's label to its matrix, or a list of
+        matrices. A row is an observation. Rows with a missing value are dropped.
+    responses, factor
+        For a DataFrame, the columns to compare, and the column that names the groups.
+    alpha
+        The level of the test.
+
+    Notes
+    -----
+    The rows must be independent, with one covariance matrix. If they are also normal, or the
+    groups are large, chapter 09 shows that −(N − 1 − (p + k)/2) ln Λ is close to χ²(p(k − 1))
+    under H0. In very small groups, prefer the F in the first row of the table. The four
+    F approximations are those of R's ``summary.manova``.
+
+    Examples
+    --------
+    >>> result = manova([[(9, 3), (6, 2), (9, 7)], [(0, 4), (2, 0)], [(3, 8), (1, 9), (2, 7)]])
+    >>> round(result.wilks_lambda, 4), round(result.statistic, 4), result.df
+    (0.0385, 14.6622, 4)
+    """
+    alpha = as_probability(alpha)
+    grouped = as_grouped_rows(data, responses, factor)
+    _require_enough(grouped)
+    first = next(iter(grouped.values()))
+    p, k, nu = len(grouped), len(first.labels), first.df_error
+
+    residuals = np.column_stack([np.concatenate(g.deviations) for g in grouped.values()])
+    effects = np.column_stack([np.sqrt(g.sizes) * g.effects for g in grouped.values()])
+    # With W = R′R and B = E′E, the eigenvalues are the squared singular values of E R⁻¹.
+    # Going by way of W itself would lose twice as many digits.
+    root = np.asarray(np.linalg.qr(residuals, mode="r"))
+    _require_independent(root, grouped)
+    whitened = linalg.solve_triangular(root, effects.T, trans="T")
+    eigenvalues = linalg.svdvals(whitened)[: min(p, k - 1)] ** 2
+
+    statistic = float((nu + k - 1 - (p + k) / 2) * np.log1p(eigenvalues).sum())
+    table, df = _four_tests(eigenvalues, p, k - 1, nu), p * (k - 1)
+    return ManovaResult(
+        statistic=statistic,
+        df=df,
+        pvalue=float(stats.chi2.sf(statistic, df)),
+        critical_value=float(stats.chi2.isf(alpha, df)),
+        alpha=alpha,
+        n_dropped=first.n_dropped,
+        between=effects.T @ effects,
+        within=residuals.T @ residuals,
+        wilks_lambda=float(table.loc["Wilks", "value"]),
+        eigenvalues=eigenvalues,
+        table=table,
+        names=list(grouped),
+    )
+
+
+def _four_tests(eigenvalues: FloatArray, p: int, q: int, nu: int) -> pd.DataFrame:
+    """The four statistics, for p responses with q and ν degrees of freedom in B and W."""
+    s, r, log_ratio = min(p, q), max(p, q), np.log1p(eigenvalues).sum()
+    t = math.sqrt((p**2 * q**2 - 4) / (p**2 + q**2 - 5)) if s > 1 else 1  # Rao's exponent
+    rao_df = (nu - (p - q + 1) / 2) * t - (p * q - 2) / 2
+    pillai, trace = (eigenvalues / (1 + eigenvalues)).sum(), eigenvalues.sum()
+    # The value, the quantity that is F × df1 / df2, and df1 and df2.
+    rows = {
+        "Wilks": (np.exp(-log_ratio), np.expm1(log_ratio / t), p * q, rao_df),
+        "Pillai": (pillai, pillai / (1 / (1 + eigenvalues)).sum(), p * q, s * (nu - p + s)),
+        "Hotelling-Lawley": (trace, trace / s, p * q, s * (nu - p - 1) + 2),
+        "Roy": (eigenvalues[0], eigenvalues[0], r, nu - r + q),
+    }
+    table = pd.DataFrame(rows.values(), index=list(rows), columns=["value", "F", "df1", "df2"])
+    if table["df2"].min() <= 0:
+        warn("With only p + k rows, the Hotelling–Lawley trace has no F approximation.")
+    table["df2"] = table["df2"].where(table["df2"] > 0)
+    table["F"] *= table["df2"] / table["df1"]
+    if (table["df2"] % 1 == 0).all():
+        table["df2"] = table["df2"].astype(int)
+    return table.assign(p=stats.f.sf(table["F"], table["df1"], table["df2"]))
+
+
+def _require_enough(grouped: dict[Hashable, Groups]) -> None:
+    first, p = next(iter(grouped.values())), len(grouped)
+    first.require_two()
+    if first.df_error < p:
+        k = len(first.labels)
+        raise ValueError(
+            f"There are too few rows: {p} responses in {k} groups need at least {p + k} "
+            f"complete rows, and there are {len(first.codes)}. Add rows, or drop responses."
+        )
+    for name, groups in grouped.items():
+        if groups.constant.all():
+            raise ValueError(
+                f"Nothing varies within the groups in column {quote(name)}, so W is singular. "
+                "Leave the column out."
+            )
+        if max(map(np.ptp, groups.deviations)) < SMALLEST:
+            raise ValueError(
+                f"Column {quote(name)} is too small to square. Use a smaller unit."
+            )
+
+
+def _require_independent(root: FloatArray, grouped: dict[Hashable, Groups]) -> None:
+    """Name the first column whose residuals the earlier ones predict, up to rounding."""
+    names, lengths = list(grouped), np.linalg.norm(root, axis=0)
+    noise = np.array([math.sqrt(g.sizes @ g.noise**2) / 4 for g in grouped.values()])
+    for j in range(1, len(names)):
+        slopes = np.abs(linalg.solve_triangular(root[:j, :j], root[:j, j]))
+        limit = max(_DEPENDENT * lengths[j], noise[j] + slopes @ noise[:j])
+        if abs(root[j, j]) <= limit:
+            sources = [names[i] for i in np.flatnonzero(slopes * lengths[:j] > limit)]
+            raise ValueError(
+                f"Within the groups, column {quote(names[j])} is a copy or a linear "
+                f"combination of {listing(sources or names[:j])}, so W is singular. "
+                "Leave one of them out."
+            )

@@ -1,0 +1,75 @@
+"""The prediction step of EM for all rows at once, whatever their missing values.
+
+Chapter 08 gives the conditional law from the precision matrix K = Σ⁻¹. If a row misses the
+variables m and has the variables o, their covariance is K_mm⁻¹, and their mean lies at
+−K_mm⁻¹ K_mo (x_o − μ_o) from μ_m. Rows that miss equally many values need inverses of one
+size, which NumPy takes in one call. So the only loop is over that number.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from course_utils.core.numbers import FloatArray
+
+
+class Prediction(NamedTuple):
+    deviations: FloatArray  # the completed rows minus μ, in the order of `Patterns.order`
+    total: FloatArray  # their sum
+    products: FloatArray  # the sum of their expected outer products
+    loglik: float
+
+
+class _Batch(NamedTuple):
+    """The rows that miss q values."""
+
+    cells: NDArray[np.intp]  # for each row, where its gaps are in the flattened data
+    pattern: NDArray[np.intp]  # for each row, which of the batch's patterns it has
+    block: NDArray[np.intp]  # for each pattern, where its K_mm is in the flattened K
+    counts: NDArray[np.intp]  # for each pattern, its number of rows
+
+
+class Patterns:
+    """A data matrix sorted by its patterns of missing values, without its empty rows."""
+
+    def __init__(self, x: FloatArray):
+        missing, p = np.isnan(x), x.shape[1]
+        gaps, packed = missing.sum(axis=1), np.packbits(missing, axis=1)
+        self.order = np.lexsort([*packed.T, gaps])[: np.count_nonzero(gaps < p)]
+        self.x = np.ascontiguousarray(x[self.order])
+        gaps, packed = gaps[self.order], packed[self.order]
+        self._cells = np.flatnonzero(missing[self.order])
+        self._batches = []
+        for q in np.unique(gaps[gaps > 0]):
+            start, stop = np.searchsorted(gaps, [q, q + 1])
+            cells = start * p + np.flatnonzero(np.isnan(self.x[start:stop])).reshape(-1, q)
+            new = np.r_[
+                True, (packed[start + 1 : stop] != packed[start : stop - 1]).any(axis=1)
+            ]
+            columns, pattern = cells[new] % p, np.cumsum(new) - 1
+            block = columns[:, :, None] * p + columns[:, None, :]
+            self._batches.append(_Batch(cells, pattern, block, np.bincount(pattern)))
+
+    def predict(self, mean: FloatArray, cov: FloatArray) -> Prediction:
+        (n, p), precision = self.x.shape, np.linalg.inv(cov)
+        deviations = self.x - mean
+        flat = deviations.ravel()
+        flat[self._cells] = 0
+        pull = (deviations @ precision).ravel()  # at a gap, this is K_mo (x_o − μ_o)
+
+        spread, log_dets = np.zeros(p * p), n * np.linalg.slogdet(cov)[1]
+        for cells, pattern, block, counts in self._batches:
+            k_mm = precision.take(block)
+            conditional = np.linalg.inv(k_mm)
+            flat[cells] = -np.einsum("rij,rj->ri", conditional.take(pattern, 0), pull[cells])
+            weights = counts[:, None, None] * conditional
+            spread += np.bincount(block.ravel(), weights.ravel(), minlength=p * p)
+            log_dets += counts @ np.linalg.slogdet(k_mm)[1]  # |Σ_oo| = |Σ| |K_mm|
+
+        # A completed row is as far from μ, by Σ, as its observed part is by Σ_oo.
+        products = deviations.T @ deviations
+        distances, observed = np.vdot(precision, products), self.x.size - self._cells.size
+        loglik = -(observed * np.log(2 * np.pi) + log_dets + distances) / 2
+        products += (spread.reshape(p, p) + spread.reshape(p, p).T) / 2
+        return Prediction(deviations, np.ones(n) @ deviations, products, float(loglik))

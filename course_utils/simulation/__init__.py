@@ -1,0 +1,26 @@
+"""Many experiments at once. Whatever is random takes ``rng``, a seed or a Generator."""
+
+from course_utils.simulation.groups import (
+    Batch,
+    Rate,
+    Seed,
+    draw_groups,
+    f_pvalues,
+    rate,
+    sums_of_squares,
+    t_pvalues,
+)
+from course_utils.simulation.wilks import MIXED_LAWS, wilks_lambdas
+
+__all__ = [
+    "MIXED_LAWS",
+    "Batch",
+    "Rate",
+    "Seed",
+    "draw_groups",
+    "f_pvalues",
+    "rate",
+    "sums_of_squares",
+    "t_pvalues",
+    "wilks_lambdas",
+]
