@@ -1,5 +1,12 @@
+"""Run the benchmarks that are named, or all of them."""
+
 import sys
 
-from benchmarks import power, tukey
+from benchmarks import em, manova, power, student_t, tukey
 
-sys.exit(not all([tukey.run(), power.run()]))
+ALL = {m.__name__.split(".")[-1]: m.run for m in (tukey, power, em, student_t, manova)}
+
+if unknown := set(sys.argv[1:]) - set(ALL):
+    sys.exit(f"There is no benchmark {unknown.pop()!r}. Choose from {', '.join(ALL)}.")
+agreements = [ALL[name]() for name in sys.argv[1:] or ALL]
+sys.exit(not all(agreements))

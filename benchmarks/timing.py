@@ -25,11 +25,17 @@ def best_of(repeats: int, task: Callable[[], ArrayLike]) -> Timing:
     return min(timings, key=lambda timing: timing.seconds)
 
 
-def best_in_r(repeats: int, expression: str, frame: pd.DataFrame) -> Timing | None:
-    """Time an R expression in the table ``d``, without R's start-up. None if R is absent."""
+def best_in_r(
+    repeats: int, expression: str, frame: pd.DataFrame, package: str = "stats"
+) -> Timing | None:
+    """Time an R expression in the table ``d``, without R's start-up.
+
+    Returns None if R or the package is absent.
+    """
     if not (rscript := shutil.which("Rscript")):
         return None
     program = (
+        f'if (!requireNamespace("{package}", quietly = TRUE)) quit(); '
         'd <- read.csv(file("stdin"), stringsAsFactors = TRUE); '
         f"task <- function() {expression}; "
         f'seconds <- min(replicate({repeats}, system.time(task())[["elapsed"]])); '
@@ -38,6 +44,8 @@ def best_in_r(repeats: int, expression: str, frame: pd.DataFrame) -> Timing | No
     printed = subprocess.check_output(
         [rscript, "-e", program], input=frame.to_csv(index=False), text=True
     )
+    if not printed:
+        return None
     seconds, *answer = map(float, printed.split())
     return Timing(seconds, answer)
 

@@ -11,6 +11,11 @@ from course_utils.core.checks import as_count, as_sizes
 # Beyond this many characters an expression is a wall of terms that nobody reads.
 _LONGEST_SHOWN = 170
 
+_DOUBT = (
+    "Either the identity is false, or SymPy cannot cancel this. Give an inverted sum a symbol "
+    "of its own, or try numbers."
+)
+
 
 @dataclass(frozen=True, repr=False)
 class Identity:
@@ -68,11 +73,16 @@ def confirm(left: Any, right: Any) -> Identity:
     left, right = sp.sympify(left, strict=True), sp.sympify(right, strict=True)
     if getattr(left, "shape", None) != getattr(right, "shape", None):
         raise ValueError("The two sides must both be scalars, or be matrices of one shape.")
-    if left.has(sp.MatrixSymbol) or right.has(sp.MatrixSymbol):
+    if left.is_Matrix and (left.has(sp.MatrixSymbol) or right.has(sp.MatrixSymbol)):
         return _confirm_blocks(left, right)
+    left, right = (
+        x.as_explicit() if isinstance(x, sp.MatrixExpr) else x for x in (left, right)
+    )
     difference = sp.expand(left - right)
     if not _is_zero(difference):
         difference = sp.simplify(difference)
+    if not _is_zero(difference) and difference.has(sp.MatrixSymbol):
+        raise ValueError(f"The two sides still differ by {difference}. {_DOUBT}")
     if not _is_zero(difference):
         raise ValueError(f"The two sides differ. Left minus right simplifies to {difference}.")
     return Identity(left, right)
@@ -96,13 +106,15 @@ def multiply_out(expression: Any) -> Any:
 
 def _confirm_blocks(left: Any, right: Any) -> Identity:
     sides = multiply_out(left), multiply_out(right)
+    if isinstance(sides[0], sp.BlockMatrix) and sides[1].is_Identity:
+        sides = sides[0], sp.BlockDiagMatrix(*map(sp.Identity, sides[0].rowblocksizes))
     blocks = [list(x.blocks) if isinstance(x, sp.BlockMatrix) else [x] for x in sides]
     if [x.shape for x in blocks[0]] != [x.shape for x in blocks[1]]:
         raise ValueError("The two sides must be split into blocks of the same sizes.")
     for place, (a, b) in enumerate(zip(*blocks, strict=True), start=1):
         if not (rest := multiply_out(a - b)).is_ZeroMatrix:
             where = f" in block {place}, reading by rows" if len(blocks[0]) > 1 else ""
-            raise ValueError(f"The two sides differ{where}. Left minus right is {rest}.")
+            raise ValueError(f"The two sides still differ{where}, by {rest}. {_DOUBT}")
     return MatrixIdentity(left, right)
 
 

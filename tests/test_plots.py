@@ -171,3 +171,17 @@ def test_surface_and_contours_keep_x_and_y_apart():
     assert [*ax.xy_dataLim.extents, *ax.zz_dataLim.intervalx] == pytest.approx(
         [0, 5, 1, 6, 5, 8]
     )
+
+
+def test_clouds_are_sized_by_weight():
+    ax = plots.clouds({"$5_a$": [[0, 1], [2, 3]]}, weights=[1, 3])
+    assert points(ax.collections[0]).tolist() == [[0, 1], [2, 3]]
+    small, large = ax.collections[0].get_sizes()
+    assert large == 3 * small and not ax.get_legend().get_texts()[0].get_parse_math()
+
+
+def test_an_ellipse_is_at_one_mahalanobis_distance():
+    shape = np.array([[4, -1.5], [-1.5, 1]])
+    d = plots.ellipses({"a": ([1, 2], shape, 6)}).lines[0].get_xydata() - [1, 2]
+    assert (d @ np.linalg.inv(shape) * d).sum(axis=1) == pytest.approx(6)
+    assert np.ptp(d, axis=0) == pytest.approx(2 * np.sqrt([24, 6]), rel=1e-3)

@@ -79,7 +79,7 @@ def in_one_order(values: Any, sizes: Any, name: str) -> tuple[Any, Any]:
         return values, sizes  # one of them has only positions
     if not labels.equals(sizes.index) and Counter(labels) != Counter(set(sizes.index)):
         raise ValueError(
-            f"{name} is for the groups {listing(labels)}, and sizes for {listing(sizes.index)}. "
+            f"{name} is labelled {listing(labels)}, and sizes {listing(sizes.index)}. "
             "Give both the same labels."
         )
     return values, sizes if labels.equals(sizes.index) else sizes.loc[labels]

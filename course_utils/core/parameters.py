@@ -10,7 +10,7 @@ from course_utils.core.checks import as_finite, listing, quote
 from course_utils.core.numbers import FloatArray
 
 # Below this, an eigenvalue of a correlation matrix has too few correct digits to divide by.
-SINGULAR = 1e-11
+SINGULAR = 1e-10
 
 
 def smallest_eigenvalue(cov: FloatArray) -> float:
@@ -24,7 +24,7 @@ def as_mean(mean: Any, names: list[Hashable]) -> FloatArray:
     if isinstance(mean, pd.Series):
         mean = mean.iloc[_order(mean.index, names, "mean")]
     vector = np.atleast_1d(as_finite(mean, "mean"))
-    if vector.shape not in ((len(names),), (len(names), 1)):
+    if vector.shape not in ((len(names),), (len(names), 1), (1, len(names))):
         raise ValueError(
             f"mean must hold one number for each of the {len(names)} variables, and its shape "
             f"is {vector.shape}."
@@ -47,7 +47,8 @@ def as_covariance(cov: Any, names: list[Hashable]) -> FloatArray:
             f"cov must be symmetric, and its entries for {quote(names[i])} and "
             f"{quote(names[j])} are {matrix[i, j]:.10g} and {matrix[j, i]:.10g}."
         )
-    if np.diag(matrix).min() < 0 or smallest_eigenvalue(matrix) < -SINGULAR:
+    slack = 1e-6 if np.asarray(cov).dtype == np.float32 else SINGULAR
+    if np.diag(matrix).min() < 0 or smallest_eigenvalue(matrix) < -slack:
         raise ValueError(
             "cov is not a covariance matrix: it gives some combination of the variables a "
             "negative variance. Check its diagonal, and the correlations that it implies."

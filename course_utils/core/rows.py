@@ -118,6 +118,8 @@ def _middle(values: NDArray[Any]) -> Any:
 
 def as_grouped_rows(data: Any, responses: Any, factor: Hashable) -> dict[Hashable, Groups]:
     """Read several responses in groups. A row with any missing value is dropped."""
+    if isinstance(data, np.ndarray) and data.ndim == 3:
+        data = list(data)
     if isinstance(data, pd.DataFrame) and responses is not None and factor is not None:
         several = isinstance(responses, Iterable) and not isinstance(responses, str)
         names = list(responses) if several else [responses]
@@ -128,7 +130,7 @@ def as_grouped_rows(data: Any, responses: Any, factor: Hashable) -> dict[Hashabl
     else:
         raise ValueError(
             "Pass a DataFrame with responses=[...] and factor=, or a dictionary from each "
-            "group's label to its matrix, which has a row for each observation."
+            "group's label to its matrix, or a list of matrices. A row is an observation."
         )
     if not names or not len(codes):
         raise ValueError("There are no data: give at least one response, and some rows.")

@@ -16,6 +16,7 @@ from course_utils.multivariate.iteration import (
     as_limits,
     becoming_singular,
     out_of_iterations,
+    weakest_columns,
 )
 from course_utils.multivariate.patterns import Patterns, Prediction
 
@@ -93,8 +94,7 @@ def em_step(x: ArrayLike, mean: ArrayLike, cov: ArrayLike) -> EMStep:
     patterns, (mu, sigma) = Patterns(rows.standard), _start(rows, mean, cov)
     _warn_of_unseen_pairs(rows)
     prediction, n = patterns.predict(mu, sigma), len(patterns.x)
-    new_mu, new_sigma = _estimate(prediction, mu)
-    new_mean, new_cov = rows.location(new_mu), rows.scatter(new_sigma)
+    new_mean, new_cov = rows.location(prediction.mean), rows.scatter(prediction.cov)
     return EMStep(
         filled=_fill(rows, patterns, prediction, mu),
         t1=n * new_mean,
@@ -111,7 +111,7 @@ def em_normal(
     mean: ArrayLike | None = None,
     cov: ArrayLike | None = None,
     tol: float = 1e-8,
-    max_iter: int = 2000,
+    max_iter: int = 5000,
 ) -> EMResult:
     """Estimate a normal mean and covariance by maximum likelihood, from incomplete data.
 
@@ -123,9 +123,9 @@ def em_normal(
     mean, cov
         The start. By default, that of the data with each gap filled by its column's mean.
     tol
-        Stop when no linear combination of the variables changes its mean by more than this
-        share of its standard deviation, nor its variance by more than this share of itself.
-        The rule is free of units and origin, and a collapsing Σ never meets it.
+        Stop when, at the rate that the steps are shrinking, no linear combination of the
+        variables will change its mean by more than this share of its standard deviation, nor
+        its variance by more than this share of itself. The rule is free of units and origin.
     max_iter
         The most iterations. A fit that stops unconverged gives a `CourseWarning`.
 
@@ -133,7 +133,9 @@ def em_normal(
     -----
     This repeats `em_step`, as in chapter 10. It assumes independent normal rows, with values
     missing at random. The likelihood never falls, beyond rounding, but the limit may be a
-    local maximum or a saddle point. If in doubt, compare several starts.
+    local maximum or a saddle point. If in doubt, compare several starts. With no more
+    complete rows than columns the likelihood is unbounded, and a limit is at best a local
+    maximum. The fit is called unconverged only if Σ does head for a singular matrix.
 
     Examples
     --------
@@ -146,22 +148,25 @@ def em_normal(
     patterns, (mu, sigma) = Patterns(rows.standard), _start(rows, mean, cov)
     _warn_of_unseen_pairs(rows)
     prediction = patterns.predict(mu, sigma)
-    path, smallest, converged = [prediction.loglik], [smallest_eigenvalue(sigma)], False
+    path, smallest = [prediction.loglik], [smallest_eigenvalue(sigma)]
+    converged, previous = False, 0.0
     while not converged and len(path) <= max_iter:
-        new_mu, new_sigma = _estimate(prediction, mu)
-        smallest.append(smallest_eigenvalue(new_sigma))
+        smallest.append(smallest_eigenvalue(prediction.cov))
         if smallest[-1] < SINGULAR:
             break
-        # The nearer Σ is to singular, the larger the step that rounding alone can cause.
-        converged = _step(new_mu - mu, new_sigma - sigma, sigma) <= tol + 1e-14 / smallest[-1]
-        mu, sigma = new_mu, new_sigma
+        step = _step(prediction.mean - mu, prediction.cov - sigma, sigma)
+        # Steps that shrink by a ratio r have step/(1 − r) still to go, and steps that do not
+        # shrink never arrive. Near a singular Σ, rounding alone causes some movement.
+        arrived = step < previous and step / (1 - step / previous) <= tol
+        converged, previous = arrived or step <= min(1e-14 / smallest[-1], 1e-6), step
+        mu, sigma = prediction.mean, prediction.cov
         prediction = patterns.predict(mu, sigma)
         path.append(prediction.loglik)
 
     if converged:
         message = "Converged: the estimate has stopped moving."
-    elif smallest[-1] < SINGULAR or _collapsing(smallest):
-        message = becoming_singular(new_sigma, rows.names)
+    elif smallest[-1] < SINGULAR or _collapsing(rows, prediction.cov, smallest):
+        message = becoming_singular(prediction.cov, rows.names)
     else:
         message = out_of_iterations(max_iter)
     if not converged:
@@ -181,23 +186,21 @@ def em_normal(
     )
 
 
-def _estimate(prediction: Prediction, mean: FloatArray) -> tuple[FloatArray, FloatArray]:
-    # The sums are taken about the old mean, so that little cancels in T₂/n − μμ′.
-    shift = prediction.total / len(prediction.deviations)
-    return mean + shift, prediction.products / len(prediction.deviations) - np.outer(
-        shift, shift
-    )
-
-
 def _step(mean_change: FloatArray, cov_change: FloatArray, cov: FloatArray) -> float:
     whiten = np.linalg.inv(np.linalg.cholesky(cov))
     relative = np.linalg.eigvalsh(whiten @ cov_change @ whiten.T)
     return float(max(np.linalg.norm(whiten @ mean_change), np.abs(relative).max()))
 
 
-def _collapsing(smallest: list[float]) -> bool:
-    """Whether the smallest eigenvalue fell tenfold in the later half of ten or more steps."""
-    return len(smallest) > 10 and smallest[-1] < smallest[len(smallest) // 2] / 10
+def _collapsing(rows: Rows, cov: FloatArray, smallest: list[float]) -> bool:
+    """Whether the weakest direction of Σ keeps shrinking, with no row to hold it up."""
+    if len(smallest) <= 10 or np.diff(smallest[-6:]).max() >= 0:
+        return False
+    part = rows.standard[:, weakest_columns(cov)]
+    whole = part[np.isfinite(part).all(axis=1)]
+    if not len(whole):
+        return False
+    return smallest_eigenvalue(np.atleast_2d(np.cov(whole.T, ddof=0))) < SINGULAR
 
 
 def _start(
@@ -221,9 +224,11 @@ def _start(
 def _fill(
     rows: Rows, patterns: Patterns, prediction: Prediction, mean: FloatArray
 ) -> FloatArray:
-    deviations = np.zeros(rows.values.shape)
-    deviations[patterns.order] = prediction.deviations
-    return np.where(np.isnan(rows.values), rows.location(mean + deviations), rows.values)
+    filled = np.tile(
+        mean, (len(rows.values), 1)
+    )  # which is all there is to say of an empty row
+    filled[patterns.order] = prediction.mean + prediction.centred
+    return np.where(np.isnan(rows.values), rows.location(filled), rows.values)
 
 
 def _warn_of_unseen_pairs(rows: Rows) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from course_utils.core.checks import as_count, as_finite, listing, quote
 from course_utils.core.numbers import FloatArray
@@ -57,11 +58,15 @@ def out_of_iterations(max_iter: int) -> str:
     return f"Not converged: the estimate still moves at max_iter={max_iter}. Allow more."
 
 
-def becoming_singular(cov: FloatArray, names: list[Hashable]) -> str:
-    """Say which variables take part in the direction that has lost its variance."""
+def weakest_columns(cov: FloatArray) -> NDArray[np.intp]:
+    """The variables that take part in the combination with the least variance."""
     sds = np.sqrt(np.where(np.diag(cov) > 0, np.diag(cov), 1))
     direction = np.linalg.eigh(cov / np.outer(sds, sds))[1][:, 0]
-    involved = listing(names[i] for i in np.flatnonzero(np.abs(direction) > 1e-3))
+    return np.flatnonzero(np.abs(direction) > 1e-3)
+
+
+def becoming_singular(cov: FloatArray, names: list[Hashable]) -> str:
+    involved = listing(names[i] for i in weakest_columns(cov))
     return (
         "Not converged: Σ is becoming singular, and the likelihood appears to be unbounded. "
         f"Too many rows satisfy one linear equation in the columns {involved}. Look for a "

@@ -83,7 +83,8 @@ def manova(
     -----
     The rows must be independent, with one covariance matrix. If they are also normal, or the
     groups are large, chapter 09 shows that −(N − 1 − (p + k)/2) ln Λ is close to χ²(p(k − 1))
-    under H0. In very small groups, prefer the F in the first row of the table. The four
+    under H0. When p is close to N − k it rejects too often: use the F in the first row of
+    the table. A warning says when the two disagree. The four
     F approximations are those of R's ``summary.manova``.
 
     Examples
@@ -109,10 +110,16 @@ def manova(
 
     statistic = float((nu + k - 1 - (p + k) / 2) * np.log1p(eigenvalues).sum())
     table, df = _four_tests(eigenvalues, p, k - 1, nu), p * (k - 1)
+    pvalue, by_f = float(stats.chi2.sf(statistic, df)), table.loc["Wilks", "p"]
+    if (pvalue <= alpha) != (by_f <= alpha) and abs(by_f - pvalue) > alpha / 10:
+        warn(
+            f"There are too few rows for Bartlett's χ², which gives p = {pvalue:.3g}. Wilks' F "
+            f"gives p = {by_f:.3g}, and is the one to trust."
+        )
     return ManovaResult(
         statistic=statistic,
         df=df,
-        pvalue=float(stats.chi2.sf(statistic, df)),
+        pvalue=pvalue,
         critical_value=float(stats.chi2.isf(alpha, df)),
         alpha=alpha,
         n_dropped=first.n_dropped,
@@ -161,7 +168,8 @@ def _require_enough(grouped: dict[Hashable, Groups]) -> None:
         if groups.constant.all():
             raise ValueError(
                 f"Nothing varies within the groups in column {quote(name)}, so W is singular. "
-                "Leave the column out."
+                "If it differs between the groups, it separates them perfectly, with no need "
+                "of a test. Leave the column out."
             )
         if max(map(np.ptp, groups.deviations)) < SMALLEST:
             raise ValueError(

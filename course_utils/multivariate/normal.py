@@ -69,7 +69,7 @@ def conditional_normal(
     (array([2.]), array([[3.]]))
     """
     names: list[Hashable] = list(range(as_finite(mean, "mean").size))
-    if isinstance(mean, pd.Series):
+    if isinstance(mean, pd.Series) and list(mean.index) != names:
         names = list(mean.index)
     elif isinstance(cov, pd.DataFrame) and cov.shape[1] == len(names):
         names = list(cov.columns)

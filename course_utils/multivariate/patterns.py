@@ -1,4 +1,4 @@
-"""The prediction step of EM for all rows at once, whatever their missing values.
+"""A step of EM for all rows at once, whatever their missing values.
 
 Chapter 08 gives the conditional law from the precision matrix K = Σ⁻¹. If a row misses the
 variables m and has the variables o, their covariance is K_mm⁻¹, and their mean lies at
@@ -15,10 +15,10 @@ from course_utils.core.numbers import FloatArray
 
 
 class Prediction(NamedTuple):
-    deviations: FloatArray  # the completed rows minus μ, in the order of `Patterns.order`
-    total: FloatArray  # their sum
-    products: FloatArray  # the sum of their expected outer products
-    loglik: float
+    centred: FloatArray  # the completed rows minus the new mean, in `Patterns.order`
+    mean: FloatArray  # the new estimates
+    cov: FloatArray
+    loglik: float  # at the old ones
 
 
 class _Batch(NamedTuple):
@@ -58,18 +58,23 @@ class Patterns:
         flat[self._cells] = 0
         pull = (deviations @ precision).ravel()  # at a gap, this is K_mo (x_o − μ_o)
 
-        spread, log_dets = np.zeros(p * p), n * np.linalg.slogdet(cov)[1]
+        spread, log_dets = np.zeros((p, p)), n * np.linalg.slogdet(cov)[1]
         for cells, pattern, block, counts in self._batches:
             k_mm = precision.take(block)
             conditional = np.linalg.inv(k_mm)
             flat[cells] = -np.einsum("rij,rj->ri", conditional.take(pattern, 0), pull[cells])
             weights = counts[:, None, None] * conditional
-            spread += np.bincount(block.ravel(), weights.ravel(), minlength=p * p)
+            spread += np.bincount(block.ravel(), weights.ravel(), minlength=p * p).reshape(p, p)
             log_dets += counts @ np.linalg.slogdet(k_mm)[1]  # |Σ_oo| = |Σ| |K_mm|
 
+        # Centring first keeps T₂/n − μμ′ from cancelling, however far away the old mean was.
+        shift = np.ones(n) @ deviations / n
+        deviations -= shift
+        scatter = deviations.T @ deviations
         # A completed row is as far from μ, by Σ, as its observed part is by Σ_oo.
-        products = deviations.T @ deviations
-        distances, observed = np.vdot(precision, products), self.x.size - self._cells.size
-        loglik = -(observed * np.log(2 * np.pi) + log_dets + distances) / 2
-        products += (spread.reshape(p, p) + spread.reshape(p, p).T) / 2
-        return Prediction(deviations, np.ones(n) @ deviations, products, float(loglik))
+        distances = np.vdot(precision, scatter) + n * shift @ precision @ shift
+        constant = (self.x.size - self._cells.size) * np.log(2 * np.pi)
+        new_cov = (scatter + (spread + spread.T) / 2) / n
+        return Prediction(
+            deviations, mean + shift, new_cov, -(constant + log_dets + distances) / 2
+        )

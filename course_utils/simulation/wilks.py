@@ -57,6 +57,12 @@ def wilks_lambdas(
     progress
         Whether to show a progress bar.
 
+    Raises
+    ------
+    ValueError
+        If W is singular in some experiment, as ties in a Poisson variable make likely when
+        there are only a few groups of two or three.
+
     Examples
     --------
     >>> lambdas = wilks_lambdas(p=3, k=4, size=10, replications=50, rng=1)

@@ -39,3 +39,10 @@ def test_a_number_chooses_a_chapter_and_its_solutions():
     assert [path.parent.name for path in refresh.choose(["02"])] == ["notebooks", "solutions"]
     with pytest.raises(SystemExit, match="02_one_way_anova"):
         refresh.choose(["99"])
+
+
+def test_a_progress_bar_leaves_nothing(tmp_path):
+    source = "from course_utils import simulation\nx = simulation.wilks_lambdas(2, 2, 9, rng=0)"
+    path = write(tmp_path / "a.ipynb", source)
+    assert refresh.main([str(path)]) == 0
+    assert nbformat.read(path, as_version=4).cells[0].outputs == []

@@ -117,3 +117,9 @@ def test_a_long_table_is_cut_short_and_says_so():
 def test_an_unknown_method_lists_the_six():
     with pytest.raises(ValueError, match="'tukey', 'lsd'"):
         cu.pairwise([[1, 2], [3, 4]], method="duncan")
+
+
+def test_no_pair_differs_by_rounding():
+    with pytest.warns(cu.CourseWarning, match="Nothing varies"):
+        table = cu.pairwise([[0.3, 0.3], [0.1 + 0.2] * 2, [1, 1]]).table
+    assert list(table["p"]) == [1, 0, 0]

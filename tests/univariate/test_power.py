@@ -94,3 +94,12 @@ def test_the_sample_size_is_the_smallest_that_is_enough(gap, k, power):
 def test_refusals(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_labelled_means_and_sizes_are_matched(chicks):
+    means, sizes = chicks.groupby("feed")["weight"].mean(), chicks["feed"].value_counts()
+    lam = 231129.1621 / 150**2  # SS_A over σ²
+    assert cu.anova_power(means, sizes, 150).noncentrality == pytest.approx(lam)
+    assert cu.anova_power(dict(means), dict(sizes), 150).noncentrality == pytest.approx(lam)
+    with pytest.raises(ValueError, match="same labels"):
+        cu.anova_power({"a": 0, "b": 1}, {"a": 5, "c": 5}, 1)

@@ -157,3 +157,19 @@ FRAME = layout([[2, 2], [2, 2]]).sort_index()
 def test_refusals(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"ss_type": 1}, "weighted by the cell sizes"),
+        ({"ss_type": 2}, "no effect after the other"),
+        ({"ss_type": 3}, "its effects are all zero"),
+        ({"ss_type": 3, "interaction": False}, "those of type II"),
+    ],
+)
+def test_unequal_cells_state_the_hypothesis_of_their_type(options, words):
+    penguins = cu.load_dataset("penguins")
+    assert words in repr(
+        cu.two_way_anova(penguins, "body_mass_g", ("sex", "species"), **options)
+    )

@@ -107,7 +107,7 @@ def test_a_constant_group_is_named(method):
     ],
 )
 def test_levene_refuses_distances_that_cannot_vary(groups, center):
-    with pytest.raises(ValueError, match="cannot vary"):
+    with pytest.raises(ValueError, match="do not vary within any group"):
         cu.levene(groups, center=center)
 
 
@@ -125,3 +125,11 @@ def test_levene_refuses_distances_that_cannot_vary(groups, center):
 def test_refusals(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_labelled_variances_and_sizes_are_matched(chicks):
+    by_feed = chicks.groupby("feed")["weight"]
+    result = cu.bartlett_from_variances(by_feed.var(), chicks["feed"].value_counts())
+    assert result.statistic == pytest.approx(
+        stats.bartlett(*[1.0 * x for _, x in by_feed]).statistic
+    )

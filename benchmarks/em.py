@@ -1,0 +1,51 @@
+"""EM with a fifth of the values missing: the whole fit, and one iteration."""
+
+from typing import Any
+
+import nbformat
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+import course_utils as cu
+from benchmarks.timing import best_in_r, best_of, report
+from tools.refresh import NOTEBOOKS
+
+# Amelia's own default, which it applies to standardised data.
+TOLERANCE = 1e-4
+
+AMELIA = (
+    f"{{a <- Amelia::amelia(d, m = 1, boot.type = 'none', p2s = 0, tolerance = {TOLERANCE}); "
+    "s <- sapply(d, sd, na.rm = TRUE); o <- order(colSums(is.na(d))); "
+    "m <- numeric(ncol(d)); m[o] <- a$mu; colMeans(d, na.rm = TRUE) + s * m}"
+)
+
+
+def chapters_step() -> Any:
+    """The row loop, taken from chapter 10 itself."""
+    cells = nbformat.read(NOTEBOOKS / "10_em_missing_data.ipynb", as_version=4).cells
+    names = {"np": np, "pd": pd}
+    exec(next(cell.source for cell in cells if "def em_step(" in cell.source), names)
+    return names["em_step"]
+
+
+def compare(n: int, p: int) -> bool:
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(n, p)) + rng.normal(size=(n, 1))
+    x[rng.random((n, p)) < 0.2] = np.nan
+    x = x[np.isfinite(x).any(axis=1)]
+    mean, cov, step = np.zeros(p), 1 + np.eye(p), chapters_step()
+
+    def whole() -> ArrayLike:
+        return cu.em_normal(x, tol=TOLERANCE).mean
+
+    peers = {"R's Amelia": best_in_r(1, AMELIA, pd.DataFrame(x), package="Amelia")}
+    agree = report(f"EM, {n:,} × {p}, the whole fit", best_of(3, whole), peers, 1e-3)
+    # This is unkind to us: em_step checks and sorts the data, which a fit does only once.
+    ours = best_of(3, lambda: cu.em_step(x, mean, cov).cov)
+    loop = {"the chapter's row loop": best_of(1, lambda: step(x, mean, cov)[3])}
+    return report(f"EM, {n:,} × {p}, one em_step", ours, loop, 1e-10) and agree
+
+
+def run() -> bool:
+    return all([compare(100_000, 10), compare(10_000, 30)])

@@ -1,0 +1,93 @@
+"""`confirm` accepts chapter 08's formulas for all sizes, and rejects the usual wrong ones."""
+
+import pytest
+import sympy as sp
+from sympy import BlockMatrix, Identity, MatrixSymbol, ZeroMatrix
+
+from course_utils.symbolic import confirm
+
+P1, P2 = sp.symbols("p_1 p_2", integer=True, positive=True)
+
+
+class Blocks:
+    def __init__(self, a, b):
+        self.S, self.B = MatrixSymbol("S", a, a), MatrixSymbol("B", a, b)
+        self.C, self.D = MatrixSymbol("C", b, a), MatrixSymbol("D", b, b)
+        self.u, self.v = MatrixSymbol("u", a, 1), MatrixSymbol("v", b, 1)
+        self.A = self.S + self.B * self.D.I * self.C
+        self.whole = BlockMatrix([[self.A, self.B], [self.C, self.D]])
+        self.blank = ZeroMatrix(a, b)
+        self.identity = self.matrix(Identity(a), self.blank, self.blank.T, Identity(b))
+
+    @staticmethod
+    def matrix(a, b, c, d):
+        return BlockMatrix([[a, b], [c, d]])
+
+    def factors(self, middle):
+        one, two = self.identity.blocks[0, 0], self.identity.blocks[1, 1]
+        return (
+            self.matrix(one, self.B * self.D.I, self.blank.T, two)
+            * self.matrix(middle, self.blank, self.blank.T, self.D)
+            * self.matrix(one, self.blank, self.D.I * self.C, two)
+        )
+
+    def inverse(self, corner):
+        S, B, C, D = self.S, self.B, self.C, self.D
+        return self.matrix(
+            corner, -S.I * B * D.I, -D.I * C * S.I, D.I + D.I * C * S.I * B * D.I
+        )
+
+    def squares(self, block, transposed):
+        u, v, D = self.u, self.v, self.D
+        delta = BlockMatrix([[u.T, v.T]]) * self.inverse(self.S.I) * BlockMatrix([[u], [v]])
+        completed = (u.T - v.T * D.I * transposed) * self.S.I * (u - block * D.I * v)
+        return delta, completed + v.T * D.I * v
+
+
+def test_the_factorisation():
+    m = Blocks(P1, P2)
+    assert "multiply out to" in repr(confirm(m.factors(m.S), m.whole))
+    with pytest.raises(ValueError, match="differ in block 1"):
+        confirm(m.factors(m.A), m.whole)
+
+
+def test_the_corner_of_the_inverse():
+    m = Blocks(P1, P2)
+    assert r"\mathbb{I}" in confirm(m.whole * m.inverse(m.S.I), m.identity)._repr_latex_()
+    assert confirm(m.whole * m.inverse(m.S.I), Identity(P1 + P2)).right.is_Identity
+    for wrong in (m.S, m.A.I):
+        with pytest.raises(ValueError, match="differ in block 1"):
+            confirm(m.whole * m.inverse(wrong), m.identity)
+
+
+def test_the_conditional_mean():
+    m, square = Blocks(P1, P2), Blocks(P1, P1)
+    assert "5 terms" in repr(confirm(*m.squares(m.B, m.C)))
+    with pytest.raises(ValueError, match="differ"):
+        confirm(*square.squares(square.A, square.A))
+
+
+def test_the_constant_of_the_conditional_density():
+    ratio = (2 * sp.pi) ** (-(P1 + P2) / 2) / (2 * sp.pi) ** (-P2 / 2)
+    assert confirm(ratio, (2 * sp.pi) ** (-P1 / 2)).left == ratio
+    with pytest.raises(ValueError, match="differ"):
+        confirm(ratio, (2 * sp.pi) ** (-(P1 + P2) / 2))
+
+
+def test_a_difference_of_squares_is_no_square():
+    A, u, y = MatrixSymbol("A", P1, P1), MatrixSymbol("u", P1, 1), MatrixSymbol("y", P1, 1)
+    square = (u - y).T * A * (u - y)
+    assert "4 terms" in repr(
+        confirm(u.T * A * u - u.T * A * y - y.T * A * u + y.T * A * y, square)
+    )
+    with pytest.raises(ValueError, match="differ"):
+        confirm(u.T * A * u - y.T * A * y, square)
+
+
+def test_scalars_of_matrices_and_blocks_of_numbers():
+    A, B = MatrixSymbol("A", P1, P1), MatrixSymbol("B", P1, P1)
+    assert confirm(2 * sp.trace(A), sp.trace(A) + sp.trace(A)).left == 2 * sp.trace(A)
+    with pytest.raises(ValueError, match="or SymPy cannot cancel"):
+        confirm(sp.det(A + B), sp.det(A) + sp.det(B))
+    whole = sp.Matrix([[1, 0, 1], [0, 1, 1]])
+    assert confirm(BlockMatrix([[sp.eye(2), sp.ones(2, 1)]]), whole).left == whole
