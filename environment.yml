@@ -7,11 +7,13 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - charset-normalizer>=3.3
   - ipywidgets>=8.1
   - jupyterlab>=4.4
   - matplotlib>=3.10
   - numpy>=2.0
   - pandas>=2.2
+  - python-calamine>=0.4
   - scipy>=1.15
   - sympy>=1.13
   - tqdm>=4.66

@@ -2,9 +2,9 @@
 
 import sys
 
-from benchmarks import em, manova, power, student_t, tukey
+from benchmarks import em, growth, manova, power, student_t, tukey
 
-ALL = {m.__name__.split(".")[-1]: m.run for m in (tukey, power, em, student_t, manova)}
+ALL = {m.__name__.split(".")[-1]: m.run for m in (tukey, power, em, student_t, manova, growth)}
 
 if unknown := set(sys.argv[1:]) - set(ALL):
     sys.exit(f"There is no benchmark {unknown.pop()!r}. Choose from {', '.join(ALL)}.")

@@ -6,7 +6,8 @@ ipywidgets or SymPy.
 """
 
 from course_utils.core.checks import CourseWarning
-from course_utils.io.datasets import list_datasets, load_dataset
+from course_utils.io.datasets import example_file, list_datasets, load_dataset
+from course_utils.io.tables import read_table
 from course_utils.multivariate.em import em_normal, em_step
 from course_utils.multivariate.manova import manova
 from course_utils.multivariate.normal import conditional_normal
@@ -31,6 +32,7 @@ __all__ = [
     "conditional_normal",
     "em_normal",
     "em_step",
+    "example_file",
     "fit_t",
     "levene",
     "list_datasets",
@@ -38,6 +40,7 @@ __all__ = [
     "manova",
     "one_way_anova",
     "pairwise",
+    "read_table",
     "studentized_range",
     "two_sample_t",
     "two_way_anova",

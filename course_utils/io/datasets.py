@@ -1,5 +1,7 @@
 """The data sets of the course. ``data/README.md`` gives their sources and terms."""
 
+from pathlib import Path
+
 import pandas as pd
 
 from course_utils.core.checks import check_choice
@@ -49,3 +51,14 @@ def list_datasets() -> pd.DataFrame:
     """
     rows = [(name, len(load_dataset(name)), text) for name, text in _DESCRIPTIONS.items()]
     return pd.DataFrame(rows, columns=["name", "rows", "description"])
+
+
+def example_file() -> Path:
+    """The path of the untidy file that chapter 12 reads. Its data are simulated.
+
+    Examples
+    --------
+    >>> example_file().name
+    'seedlings.csv'
+    """
+    return course_folder("data") / "untidy" / "seedlings.csv"

@@ -49,7 +49,7 @@ class ManovaResult(HypothesisTest):
         s = len(self.eigenvalues)
         exact = "Wilks' F is exact, and the others are" if s == 2 else "Each F is"
         return [
-            f"Multivariate analysis of variance of {listing(self.names)}",
+            f"Multivariate analysis of variance of the responses {listing(self.names)}",
             "H0: the groups have the same mean vector",
             self.table,
             "Each F is exact for normal data."

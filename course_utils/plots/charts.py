@@ -89,7 +89,7 @@ def intervals(
     if labels is None:
         ax.set_yticks([])
     else:
-        ax.set_yticks(rows, [str(label) for label in labels], parse_math=False)
+        style.name_ticks(ax.yaxis, rows, labels)
     ax.set_ylim(starts.size - 0.4, -0.6)
     return ax
 
@@ -114,8 +114,7 @@ def interaction(means: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     for index, (label, row) in enumerate(table.iterrows()):
         look = {"marker": style.marker(index), **style.line_style(index)}
         ax.plot(places, row.to_numpy(dtype=float), label=style.legend_label(label), **look)
-    ax.set_xticks(places, [str(label) for label in table.columns], parse_math=False)
-    ax.set_xlabel("" if table.columns.name is None else table.columns.name, parse_math=False)
+    style.name_ticks(ax.xaxis, places, table.columns, table.columns.name)
     ax.set(xlim=(-0.3, len(places) - 0.7), ylabel="mean")
     style.legend(ax, title=table.index.name, loc="upper left", bbox_to_anchor=(1, 1))
     return ax

@@ -9,6 +9,7 @@ from course_utils.core.checks import check_choice
 from course_utils.core.groups import Groups
 from course_utils.core.inputs import GroupData, as_groups
 from course_utils.plots import style
+from course_utils.plots.labels import as_typed
 from course_utils.univariate.one_way import OneWayResult
 from course_utils.univariate.two_way import TwoWayResult
 
@@ -70,9 +71,10 @@ def deviations(
 
 
 def _name_axes(ax: Axes, given: Groups, places: np.ndarray) -> Axes:
-    ax.set_xticks(places, [str(label) for label in given.labels], parse_math=False)
-    ax.set_xlabel(given.factor, parse_math=False)
-    ax.set_ylabel(given.response, parse_math=False)
+    style.name_ticks(ax.xaxis, places, given.labels, given.factor)
+    if sum(len(str(label)) + 2 for label in given.labels) > 60:
+        ax.tick_params(axis="x", labelrotation=90)
+    as_typed([ax.set_ylabel(given.response)])
     return ax
 
 

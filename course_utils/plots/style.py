@@ -1,10 +1,14 @@
 """Colours, sizes, and the few steps that every figure shares."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+
+from course_utils.plots.labels import as_typed
 
 # From the palette of Okabe and Ito (2008), chosen to survive colour blindness.
 BLUE, RED, GREEN, PURPLE, ORANGE, SKY = COLOURS = (
@@ -74,8 +78,16 @@ def legend(ax: Axes, **options: Any) -> None:
     """Add a legend whose labels are shown as typed."""
     if ax.get_legend_handles_labels()[0]:
         box = ax.legend(**options)
-        for text in [box.get_title(), *box.get_texts()]:
-            text.set_parse_math(False)
+        as_typed([box.get_title(), *box.get_texts()])
+
+
+def name_ticks(axis: Axis, places: Any, labels: Iterable[object], title: object = None) -> None:
+    """Put a user's labels along an axis, and their name beside it."""
+    axis.set_ticks(places, [str(label) for label in labels])
+    if title is not None:
+        axis.set_label_text(str(title))
+    ticks = axis.get_major_ticks()
+    as_typed([axis.label, *(text for tick in ticks for text in (tick.label1, tick.label2))])
 
 
 def legend_label(label: object) -> str:

@@ -18,6 +18,8 @@ from course_utils.core.numbers import FloatArray
 Batch = Sequence[FloatArray]
 Seed = int | np.random.Generator | None
 
+MOST_DRAWS = 200_000_000  # 1.6 GB
+
 # Each law has mean 0 and variance 1, so that changing the law changes only the shape.
 _LAWS: dict[str, Callable[[np.random.Generator, tuple[int, int]], FloatArray]] = {
     "normal": lambda rng, shape: rng.standard_normal(shape),
@@ -87,6 +89,11 @@ def draw_groups(
         raise ValueError("Every standard deviation in sds must be positive.")
     check_choice(law, _LAWS, "law")
     replications = as_count(replications, "replications")
+    if replications * sum(counts) > MOST_DRAWS:
+        raise ValueError(
+            f"That is {replications * sum(counts):,} numbers, and the limit for one batch is "
+            f"{MOST_DRAWS:,}. Use fewer replications, or draw several batches in turn."
+        )
     generator = np.random.default_rng(rng)
     return [
         mean + sd * _LAWS[law](generator, (replications, n))

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from course_utils.core.checks import as_count, check_flag
 from course_utils.core.numbers import FloatArray
-from course_utils.simulation.groups import Seed
+from course_utils.simulation.groups import MOST_DRAWS, Seed
 from course_utils.simulation.progress import progress_bar
 
 Law = Callable[[np.random.Generator, tuple[int, ...]], ArrayLike]
@@ -73,6 +73,9 @@ def wilks_lambdas(
     replications = as_count(replications, "replications")
     if k * (size - 1) < p:
         raise ValueError(f"There are too few rows: {p} variables in {k} groups need {p + k}.")
+    if p * k * size > MOST_DRAWS / _MOST_WORKERS:
+        most = MOST_DRAWS // _MOST_WORKERS
+        raise ValueError(f"p × k × size is {p * k * size:,}, and the limit is {most:,}.")
     if not isinstance(laws, Mapping) or not laws or not all(map(callable, laws.values())):
         raise ValueError("laws must map one or more names to functions law(rng, shape).")
     check_flag(progress, "progress")

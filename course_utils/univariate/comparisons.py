@@ -26,6 +26,7 @@ _NAMES = {
 }
 
 _MOST_ROWS_SHOWN = 66
+_MOST_GROUPS = 1000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -108,6 +109,11 @@ def pairwise(
     groups.require_variation()
 
     k = len(groups.labels)
+    if k > _MOST_GROUPS:
+        raise ValueError(
+            f"There are {k:,} groups, and the limit is {_MOST_GROUPS:,}, since the pairs grow "
+            "as the square. Check that the factor names groups, and is no measurement."
+        )
     first, second = np.triu_indices(k, 1)
     difference = groups.differences(first, second)
     if groups.constant.all():  # with no error to measure it by, rounding would look real

@@ -56,3 +56,8 @@ def test_batch_statistics_agree_with_scipy():
 def test_refusals(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_batch_that_would_fill_the_memory_is_refused():
+    with pytest.raises(ValueError, match="limit for one batch"):
+        simulation.draw_groups([10**6] * 3)

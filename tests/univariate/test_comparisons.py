@@ -123,3 +123,8 @@ def test_no_pair_differs_by_rounding():
     with pytest.warns(cu.CourseWarning, match="Nothing varies"):
         table = cu.pairwise([[0.3, 0.3], [0.1 + 0.2] * 2, [1, 1]]).table
     assert list(table["p"]) == [1, 0, 0]
+
+
+def test_too_many_groups_are_refused():
+    with pytest.raises(ValueError, match="1,001 groups, and the limit is 1,000"):
+        cu.pairwise([[i, i + 1] for i in range(1001)])
