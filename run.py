@@ -4,7 +4,7 @@ python run.py [OPTION ...]            open the course; options go to JupyterLab
 python run.py test [OPTION ...]       run the tests and every notebook; options go to pytest
 python run.py lint                    run ruff and mypy
 python run.py refresh [NOTEBOOK ...]  run notebooks afresh and store their outputs
-  python run.py bench                   time the library beside the peers that are installed
+python run.py bench [NAME ...]        time the library beside the peers that are installed
 """
 
 import sys

@@ -90,10 +90,10 @@ class Column:
             for cell in self.cells
         ]
         count = sum(self.shapes[shape] for shape in strays)
-        if strays and count <= max(1, self.size / 10):
+        if strays and count <= max(2, self.size / 10):
             warn(
                 f"{self.first(strays)} is not a number like the rest, so the column was left "
-                "as text. Correct it, or leave the cell empty."
+                "as text. Correct it or empty the cell; if the row is not data, delete it."
             )
         # A code such as 007 would lose its zeros.
         if strays or any(map(_CODE.fullmatch, texts)):
@@ -153,14 +153,16 @@ def _mark(column: Column, shown: set[str], sep: str) -> str:
             "says which. Pass decimal=',' if the comma is a decimal mark, or decimal='.' if it "
             "separates thousands."
         )
-    if len(known) != 1 and column.two_ways and sep == ";":
+    beside_hundreds = any(re.fullmatch(r"1\d\d", str(shape)) for shape in column.shapes)
+    if len(known) != 1 and column.two_ways and (sep == ";" or beside_hundreds):
         warn(
             f"In {column.first(column.two_ways)}, the point was taken as a decimal mark. Pass "
             "decimal='.' to settle that, or decimal=',' if it separates thousands."
         )
-    # Among 4.12 and 3.95, the cell 4,125 is more likely a slip than four thousand.
-    has_decimals = any(isinstance(shape, str) and mark in shape for shape in column.shapes)
-    if thousands and (has_decimals or (mark == "," and sep != ";")):
+    # Among 4.12 and 3.95, the cell 4,125 is more likely a slip than four thousand. Only a cell
+    # such as 1,234.5 shows that a column has separators.
+    sure = [s for s in column.shapes if isinstance(s, str) and s not in column.two_ways]
+    if thousands and not any(_OTHER[mark] in s and _NUMERAL[mark].fullmatch(s) for s in sure):
         warn(
             f"{column.first(thousands)} was read as thousands, since other cells have the "
             f"decimal mark {listing(mark)}. Correct it, or pass decimal='{mark}' to settle it."

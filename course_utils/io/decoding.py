@@ -73,7 +73,10 @@ def _unmarked(raw: bytes) -> str:
     }
     # A few Chinese characters are valid UTF-8 by accident, and then read as rare letters.
     if "utf-8" in readings:
-        accident = re.fullmatch("[\u0100-\u036f\u0460-\u052f]+", "".join(readings.pop("utf-8")))
+        letters = "".join(readings.pop("utf-8"))
+        accident = (
+            re.fullmatch("[\u0100-\u036f\u0460-\u052f]+", letters) and not letters.islower()
+        )
         if not (accident and "gb18030" in readings):
             return "utf-8"
         readings = {"gb18030": readings["gb18030"]}

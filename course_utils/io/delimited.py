@@ -5,11 +5,11 @@ import io
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import islice
+from itertools import islice, pairwise
 
 from course_utils.core.checks import quote
 from course_utils.io.columns import is_number
-from course_utils.io.layout import SAMPLE_ROWS, Grid, check_cells, find_header, is_wordy
+from course_utils.io.layout import SAMPLE_ROWS, UNITS, Grid, check_cells, find_header, is_wordy
 
 Splitter = Callable[[str], Iterator[tuple[int, list[str]]]]
 
@@ -29,7 +29,9 @@ def split(text: str, sep: str | None) -> tuple[Grid, str]:
         raise ValueError(f"sep must be one character, such as ';' or ' ', not {quote(sep)}.")
 
     # In order of preference. A comma is late, since it also occurs in numbers and in names.
-    options = [(s, partial(_by_separator, s)) for s in ([sep] if sep else "\t;|,") if s != " "]
+    options = [
+        (s, partial(_by_separator, s)) for s in ([sep] if sep else "\t;|,，") if s != " "
+    ]
     spaced: list[Splitter] = [_by_gaps, partial(_by_separator, " "), _by_position]
     candidates: list[tuple[str, Splitter]] = [*options]
     if sep in (None, " "):
@@ -39,33 +41,64 @@ def split(text: str, sep: str | None) -> tuple[Grid, str]:
     chosen, splitter = candidates[merits.index(max(merits))]
     if not max(merits) and sep is None:
         chosen, splitter = "\0", partial(_by_separator, "\0")  # one column
-    elif sep is None and chosen == "," and re.fullmatch(r".*, .*(\n(-?\d+,\d+)?)+", head):
-        raise ValueError(
-            "This is either two columns, or one with decimal commas. Pass sep=',' for two "
-            "columns, or sep=';' for one."
-        )
-    grid = _grid(splitter(text))
+    elif (
+        sep is None
+        and chosen == ","
+        and _commas_may_be_decimal(sample := _grid(splitter(head)))
+    ):
+        if merits[gaps := candidates.index((" ", _by_gaps))][1:2] == (1,):
+            chosen, splitter = candidates[gaps]
+        elif _has_a_unit(sample, head):
+            raise ValueError(
+                "The commas may part two columns, or be decimal marks. Pass sep=',' for the "
+                "first, and otherwise the true separator, or sep=';' for one column."
+            )
+    grid = _grid(splitter(text), sep=chosen)
     if chosen == " " and grid.rows:
         _require_full_rows(grid)
     return grid, chosen
 
 
-def _grid(rows: Iterator[tuple[int, list[str]]], most: int | None = None) -> Grid:
+def _commas_may_be_decimal(grid: Grid) -> bool:
+    """Whether every comma below the header stands between two digits."""
+    body = grid.rows[find_header(grid) + 1 :]
+    return all(a[-1:].isdigit() and b[:1].isdigit() for row in body for a, b in pairwise(row))
+
+
+def _has_a_unit(grid: Grid, text: str) -> bool:
+    """Whether the header reads like ``mass, g``."""
+    header = grid.rows[find_header(grid)]
+    is_name_and_unit = len(header) == 2 and (header[1] in UNITS or ", ".join(header) in text)
+    return is_name_and_unit and not re.search(r"\d, \d", text)
+
+
+def _grid(rows: Iterator[tuple[int, list[str]]], sep: str = ",", most: int = 0) -> Grid:
     grid, cells = Grid([], []), 0
     for line, row in rows:
-        if any(stripped := tuple(map(str.strip, row))):
+        if any(stripped := tuple(map(str.strip, row))) and not _is_a_rule(stripped):
             grid.rows.append(stripped)
             grid.lines.append(line)
             check_cells(cells := cells + len(row))
             if len(grid.rows) == most:
                 break
+    # R numbers its rows, and leaves that column out of the header.
+    if sep != "," and len(grid.rows) > 2 and len(grid.rows[0]) > 1:
+        width = len(grid.rows[0]) + 1
+        numbered = enumerate(islice(grid.rows, 1, None), start=1)
+        if all(len(row) == width and row[0] == str(i) for i, row in numbered):
+            grid.rows[0] = ("", *grid.rows[0])
     return grid
+
+
+def _is_a_rule(row: tuple[str, ...]) -> bool:
+    """Whether this is only a line drawn under the header."""
+    return row[0].startswith(("---", "===")) and not "".join(row).strip("-=+ ")
 
 
 def _merit(head: str, sep: str, splitter: Splitter) -> tuple[float, ...]:
     """How much the start of the file looks like a table when it is split so. Empty if not."""
     try:
-        grid = _grid(splitter(head), SAMPLE_ROWS)
+        grid = _grid(splitter(head), sep, SAMPLE_ROWS)
     except ValueError:
         # The fault is reported, with its line, if this separator wins.
         return (0.5,) if sep != " " and sep in head else ()
@@ -76,18 +109,18 @@ def _merit(head: str, sep: str, splitter: Splitter) -> tuple[float, ...]:
     if not any(len(row) > 1 for row in body):
         return ()
     even = sum(len(row) == len(header) for row in body) / len(body)
+    digits = sum(len(cell) for row in body for cell in row if is_number(cell))
     if sep in ", ":
         # These two also occur inside the cells of a single column, below its header.
-        has_numbers = any(is_number(cell) for row in body for cell in row)
         cut_numbers = all(is_number(sep.join(row)) for row in [header, *body] if len(row) > 1)
         if top and (cut_numbers and not is_wordy(header)):
             return ()
-        if sep == " " and (even <= 0.5 or (top and not has_numbers)):
+        if sep == " " and (even <= 0.5 or (top and not digits)):
             return ()
     if top and not is_wordy(header) and sep in ", ":
         return (0, even)
     # Spaces split titles and labels too, so they win only where no true separator does.
-    return (1 + (sep != " " and even >= 0.5), even, -top)
+    return (1 + (sep != " " and even >= 0.5), even, digits, -top)
 
 
 def _by_separator(sep: str, text: str) -> Iterator[tuple[int, list[str]]]:

@@ -12,11 +12,27 @@ Row = Sequence[Any]
 
 MOST_CELLS = 20_000_000
 SAMPLE_ROWS = 200
-
-_SUMMARY = re.compile(
-    r"(grand )?total|sum|mean|average|avg|sd|std ?dev|summe|mittelwert|moyenne|promedio"
-    r"|итого|всего|сумма|среднее|合计|总计|平均值?|均值|标准差"
-)
+UNITS = {
+    *[
+        "g",
+        "kg",
+        "mg",
+        "cm",
+        "mm",
+        "ml",
+        "s",
+        "%",
+        "г",
+        "кг",
+        "мг",
+        "см",
+        "мм",
+        "м",
+        "мл",
+        "л",
+        "с",
+    ]
+}
 
 
 class Grid(NamedTuple):
@@ -43,32 +59,46 @@ def is_wordy(row: Row) -> bool:
 
 
 def find_header(grid: Grid) -> int:
-    """The first row of two or more cells, unless a fuller row of words precedes the data."""
+    """The first row of two or more cells, unless a later one is more like a header."""
     rows = grid.rows[:SAMPLE_ROWS]
     counts = [filled(row) for row in rows]
-    numeric = [n for n, row in zip(counts, rows, strict=True) if not is_wordy(row)]
-    usual = median_high(numeric or counts)
-    wide = [i for i, n in enumerate(counts) if n > 1]
-    # A header with one name stands over one column, or over that and a column of row labels.
-    if not wide or (wide[0] > 0 and not is_wordy(rows[wide[0]]) and rows[wide[0] - 1][0] == ""):
-        first_number = next((i for i, row in enumerate(rows) if is_number(row[-1])), 0)
-        apart = [i for i in range(1, first_number) if grid.lines[i] > grid.lines[i - 1] + 1]
-        return wide[0] - 1 if wide else apart[0] if apart else 0
-    best = wide[0]
-    for i in wide[1:]:
+    wide = [i for i, n in enumerate(counts) if n > 1 and not _is_note(rows[i])]
+    if not wide:  # one column
+        return max(next((i for i, row in enumerate(rows) if not is_wordy(row)), 0) - 1, 0)
+    best, above = wide[0], rows[wide[0] - 1]
+    adjacent = grid.lines[best] == grid.lines[best - 1] + 1
+    if adjacent and not is_wordy(rows[best]) and len(above) == 2 and filled(above) == 1:
+        return best - 1  # one name, beside a column that has none
+    usual = median_high(
+        [n for n, row in zip(counts, rows, strict=True) if not is_wordy(row)] or [0]
+    )
+    in_data = False
+    for i in wide[1:30]:
         if not is_wordy(rows[i]):
-            if counts[i] >= usual and (is_wordy(rows[best]) or i > wide[0] + 5):
-                break
-        elif counts[i] > counts[best] or (counts[i] == counts[best] and _is_note(grid, best)):
+            in_data |= counts[i] >= usual
+        elif not in_data and counts[i] > counts[best]:
             best = i
+        elif counts[i] >= usual and _heads_numbers(rows, i):
+            # Once data have begun, only a larger table after a blank line can take over.
+            set_apart = grid.lines[i] > grid.lines[i - 1] + 1 and 2 * i < len(rows)
+            if not in_data or (set_apart and rows[i] != rows[best]):
+                best, in_data = i, False
     return best
 
 
-def _is_note(grid: Grid, i: int) -> bool:
+def _is_note(row: Row) -> bool:
     """Whether a row reads like ``Date:, 3 May`` or ``# trial 2, June``."""
-    first = str(next(cell for cell in grid.rows[i] if cell != ""))
-    set_apart = grid.lines[i + 1] > grid.lines[i] + 1
-    return set_apart or first.endswith((":", "：")) or first.startswith("# ")
+    first, *_, last = [str(cell) for cell in row if cell != ""]
+    return first.startswith("# ") or (first[-1] in ":：" and last[-1] not in ":：")
+
+
+def _heads_numbers(rows: list[Row], i: int) -> bool:
+    """Whether a row of words stands on numbers, and is neither units nor an observation."""
+    words, below = {cell for cell in rows[i] if cell != ""}, rows[i + 1 :]
+    if not below or is_wordy(below[0]) or len(words) < filled(rows[i]):
+        return False
+    is_units = all(str(word).startswith(("(", "[")) or word in UNITS for word in words)
+    return not is_units and not any(word in row for row in below for word in words)
 
 
 def to_columns(grid: Grid, ragged: bool) -> tuple[dict[str, Row], list[int], list[str]]:
@@ -86,14 +116,21 @@ def to_columns(grid: Grid, ragged: bool) -> tuple[dict[str, Row], list[int], lis
     if ragged:
         rows = _evened(rows, lines, len(header))
     above = [" ".join(str(cell) for cell in row if cell != "") for row in grid.rows[:top]]
-    if any(filled(row) > 1 or any(map(is_number, row)) for row in grid.rows[:top]):
+    if not all(_is_plainly_a_title(grid, i, top) for i in range(top)):
         warn(
             f"Line {grid.lines[top]} was taken as the header, and what stands above it was "
             f"left out: {listing(above, 3)}. If that is data, give the table one row of names."
         )
     columns = _named(header, zip(*rows, strict=True))
-    _warn_of_rows_that_are_no_data(header, rows, [grid.lines[top], *lines])
+    _warn_if_data(header, rows, grid.lines[top])
     return columns, lines, above
+
+
+def _is_plainly_a_title(grid: Grid, i: int, top: int) -> bool:
+    row, set_apart = grid.rows[i], grid.lines[top] - grid.lines[i] > top - i
+    if filled(row) > 1:
+        return _is_note(row) or (set_apart and is_wordy(row))
+    return is_wordy(row) and (set_apart or filled(grid.rows[top]) > 1)
 
 
 def _evened(rows: list[Row], lines: list[int], width: int) -> list[Row]:
@@ -126,7 +163,8 @@ def _named(header: Row, columns: Iterable[Row]) -> dict[str, Row]:
             while new in taken:
                 new += "'"
             fault = f"repeats the name {quote(name)}" if name else "has no name"
-            warn(f"Column {place} {fault}, and is called {quote(new)} here.")
+            if place > 1:  # R and pandas write their row labels first, with no name
+                warn(f"Column {place} {fault}, and is called {quote(new)} here.")
             name = new
         named[name] = column
     return named
@@ -137,18 +175,12 @@ def as_label(cell: Any) -> str:
     return str(int(cell)) if whole else re.sub(r"\s*[\r\n]\s*", " ", str(cell))
 
 
-def _warn_of_rows_that_are_no_data(header: Row, rows: list[Row], lines: list[int]) -> None:
+def _warn_if_data(header: Row, rows: list[Row], line: int) -> None:
     numeric = [j for j in range(len(header)) if any(is_number(row[j]) for row in rows[:20])]
-    if numeric and all(is_number(header[j]) or header[j] in MISSING for j in numeric):
+    if not is_wordy(header) and all(
+        is_number(header[j]) or header[j] in MISSING for j in numeric
+    ):
         warn(
-            f"Line {lines[0]} was taken as the header, although it holds numbers. If it is "
-            "data, add a row of column names above it."
+            f"Line {line} was taken as the header, although it holds numbers. If it is data, "
+            "add a row of column names above it."
         )
-    for row, line in zip(rows[-4:], lines[1:][-4:], strict=True):
-        for j, cell in enumerate(row):
-            is_summary = isinstance(cell, str) and _SUMMARY.fullmatch(cell.lower().rstrip(":"))
-            if is_summary and sum(other[j] == cell for other in rows) == 1:
-                warn(
-                    f"Line {line} says {quote(cell)}, and was read as one more observation. If "
-                    "it sums up the others, delete it."
-                )

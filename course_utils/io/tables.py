@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from course_utils.core.checks import check_choice, listing, quote
-from course_utils.io import columns, decoding, delimited, layout, workbooks
+from course_utils.io import columns, decoding, delimited, doubts, layout, workbooks
 
 MOST_BYTES = 200 * 10**6
 
@@ -65,6 +65,7 @@ def read_table(
     frame = columns.convert(
         [columns.Column(*item, lines) for item in cells.items()], decimal, sep
     )
+    doubts.warn_of_doubts(frame, lines)
     frame.attrs["title"] = title
     return frame
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
-from course_utils.core.checks import listing, quote
+from course_utils.core.checks import listing, quote, warn
 from course_utils.io.layout import Grid, check_cells, filled
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -53,6 +53,8 @@ def _check_size(archive: zipfile.ZipFile, most_bytes: int) -> None:
 
 
 def _check_xlsx(xml: bytes) -> None:
+    if error := re.search(rb"<v>(#(?:DIV/0|VALUE|REF|NUM|NULL)!|#NAME\?)</v>", xml):
+        warn(f"The workbook has errors such as {error[1].decode()}. They count as missing.")
     letters, row = set(), 0
     for cell in _XLSX_CELL.finditer(xml):
         letters.add(cell[1])
@@ -100,12 +102,17 @@ def _choose(book: CalamineWorkbook, names: list[str], sheet: Any) -> str:
 
 def _grid(sheet: CalamineSheet) -> Grid:
     cells = sheet.to_python(skip_empty_area=False)
-    # A label that is merged down several rows belongs to each. A number must not be copied.
+    # A label that is merged down several rows belongs to each.
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
-        if top < len(cells) and left < len(cells[top]) and isinstance(cells[top][left], str):
-            for row in cells[top + 1 : bottom + 1]:
-                if filled(row):
-                    row[left] = cells[top][left]
+        label = cells[top][left] if top < len(cells) and left < len(cells[top]) else ""
+        below = [row for row in cells[top + 1 : bottom + 1] if filled(row) and label != ""]
+        for row in below:
+            row[left] = label
+        if below and left and not isinstance(label, str):
+            warn(
+                f"The number {label} on line {top + 1} is merged down several rows, and was "
+                "copied to each. If it is one measurement, it must not count several times."
+            )
     grid = Grid([], [])
     for line, row in enumerate(cells, start=1):
         stripped = tuple(cell.strip() if isinstance(cell, str) else cell for cell in row)

@@ -27,6 +27,7 @@ _NAMES = {
 
 _MOST_ROWS_SHOWN = 66
 _MOST_GROUPS = 1000
+_NODES = 80
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -155,12 +156,25 @@ def _single_step(
     """The adjusted p-values, and the number of standard errors in half an interval."""
     if method in ("tukey", "games-howell"):
         p = studentized_range.sf(math.sqrt(2) * t, k, df)
-        return p, studentized_range.isf(alpha, k, df) / math.sqrt(2)
+        return p, _range_quantiles(alpha, k, df) / math.sqrt(2)
     if method == "scheffe":
         p = stats.f.sf(t**2 / (k - 1), k - 1, df)
         return p, math.sqrt((k - 1) * f_critical(alpha, k - 1, float(df)))
     count = len(t) if method == "bonferroni" else 1
     return count * 2 * stats.t.sf(t, df), stats.t.isf(alpha / (2 * count), df)
+
+
+def _range_quantiles(alpha: float, k: int, df: FloatArray | int) -> FloatArray:
+    """Each pair has its own df under Games–Howell, and many are quicker to interpolate."""
+    if len(np.unique(df)) <= _NODES:
+        return np.asarray(studentized_range.isf(alpha, k, df))
+    log_df = np.log(df)
+    curve = np.polynomial.Chebyshev.interpolate(
+        lambda x: np.log(studentized_range.isf(alpha, k, np.exp(x))),
+        _NODES,
+        domain=[log_df.min(), log_df.max() + 1e-3],
+    )
+    return np.asarray(np.exp(curve(log_df)))
 
 
 def _holm(p: FloatArray) -> FloatArray:

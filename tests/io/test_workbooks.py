@@ -105,3 +105,13 @@ def test_a_workbook_that_unpacks_past_the_limit(workbook):
             part.write(bytes(10**6))
     with pytest.raises(ValueError, match="unpacks to more than 200 MB"):
         cu.read_table(path)
+
+
+def test_a_merged_dose_and_a_failed_formula(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["dose", "y"], [10, 1], [None, 2], [20, "#DIV/0!"], [20, 4]]:
+        book.active.append(row)
+    book.active.merge_cells("A2:A3")
+    book.save(tmp_path / "book.xlsx")
+    with pytest.warns(cu.CourseWarning, match="#DIV/0!"):
+        assert list(cu.read_table(tmp_path / "book.xlsx")["dose"]) == [10, 10, 20, 20]

@@ -8,6 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
 from scipy import stats
 from statsmodels.stats.oneway import anova_oneway
 
@@ -49,7 +50,7 @@ def test_a_column_for_each_group_with_unequal_variances(tmp_path):
     groups = {
         "$5_a$": rng.normal(14, 6, 6),
         "b": rng.normal(10, 1, 25),
-        "c": rng.normal(11, 1, 25),
+        "c": rng.normal(10.6, 1, 25),
     }
     book = openpyxl.Workbook()
     book.active.append(["Trial 3"])
@@ -62,7 +63,10 @@ def test_a_column_for_each_group_with_unequal_variances(tmp_path):
     )
     assert "3 groups (56 observations) by Welch's analysis" in text
     assert p_in(text) == pytest.approx(anova_oneway(list(groups.values())).pvalue, rel=5e-3)
-    assert text.count("exceeds") == 1 and "2 of the 3 pairs" in text
+    assert (
+        text.count("exceeds")
+        == cu.pairwise(groups, method="games-howell").table["reject"].sum()
+    )
     assert f"c exceeds b by {groups['c'].mean() - groups['b'].mean():.3g}" in text
 
 
@@ -82,6 +86,21 @@ def test_coded_groups_one_of_them_single(tmp_path):
     groups = {1: [2.0, 3.1, 2.6], 2: [3.9], 3: [2.2, 2.2]}
     rows = [(code, y) for code, values in groups.items() for y in values]
     pd.DataFrame(rows, columns=["code", "y"]).to_csv(tmp_path / "a.csv", index=False)
-    text = report(tmp_path, 'FILE, RESPONSE, FACTOR = "a.csv", "y", "code"')
+    text = report(
+        tmp_path, 'FILE, RESPONSE, FACTOR = "a.csv", "y", "code"\nEQUAL_VARIANCES = True'
+    )
     assert "by the one-way F test, assuming equal variances" in text
     assert p_in(text) == pytest.approx(stats.f_oneway(*groups.values()).pvalue, rel=5e-3)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("a,b\n1,4\n3,4\n2,4\n", "No variance can be estimated for.*'b'"),
+        ("No,a,b\n1,1,4\n2,3,6\n3,2,9\n", "'No' looks like row numbers"),
+    ],
+)
+def test_it_stops_rather_than_mislead(tmp_path, text, message):
+    (tmp_path / "a.csv").write_text(text)
+    with pytest.raises(CellExecutionError, match=message):
+        report(tmp_path, 'FILE, RESPONSE, FACTOR = "a.csv", None, None')

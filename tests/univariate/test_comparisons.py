@@ -128,3 +128,15 @@ def test_no_pair_differs_by_rounding():
 def test_too_many_groups_are_refused():
     with pytest.raises(ValueError, match="1,001 groups, and the limit is 1,000"):
         cu.pairwise([[i, i + 1] for i in range(1001)])
+
+
+def test_many_games_howell_intervals_have_their_own_quantiles():
+    rng = np.random.default_rng(0)
+    groups = [rng.normal(0, rng.uniform(1, 9), n) for n in [2, 2, 3, 3000, 4000, *range(4, 19)]]
+    table, (i, j) = cu.pairwise(groups, method="games-howell").table, np.triu_indices(20, 1)
+    df = [
+        stats.ttest_ind(groups[a], groups[b], equal_var=False).df
+        for a, b in zip(i, j, strict=True)
+    ]
+    q = np.sqrt(2) * (table["ci_high"] - table["difference"]) / table["se"]
+    assert cu.studentized_range.sf(q, 20, df) == pytest.approx(0.05, rel=1e-8)
