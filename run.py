@@ -4,6 +4,7 @@ python run.py [OPTION ...]            open the course; options go to JupyterLab
 python run.py test [OPTION ...]       run the tests and every notebook; options go to pytest
 python run.py lint                    run ruff and mypy
 python run.py refresh [NOTEBOOK ...]  run notebooks afresh and store their outputs
+python run.py homework STEP ...       release, grade FOLDER, mark or feedback
 python run.py bench [NAME ...]        time the library beside the peers that are installed
 """
 
@@ -180,6 +181,10 @@ def refresh(notebooks: list[str]) -> int:
     return run_module("tools.refresh", *notebooks, folder=None)
 
 
+def homework(options: list[str]) -> int:
+    return run_module("tools.homework", *options, folder=None)
+
+
 def bench(options: list[str]) -> int:
     return run_module("benchmarks", *options)
 
@@ -189,6 +194,7 @@ TASKS = {
     "test": (test, {"test"}),
     "lint": (lint, {"test"}),
     "refresh": (refresh, set()),
+    "homework": (homework, {"teach"}),
     "bench": (bench, {"test"}),
 }
 

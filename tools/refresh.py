@@ -23,14 +23,17 @@ def all_notebooks() -> list[Path]:
 
 def choose(names: list[str]) -> list[Path]:
     """Take each name as a path, or else as the start of a file name, such as ``02``."""
-    chosen = []
+    chosen, known = (
+        [],
+        [*all_notebooks(), *sorted(NOTEBOOKS.parent.glob("homework/source/*/*.ipynb"))],
+    )
     for name in names:
-        matches = [path for path in all_notebooks() if path.name.startswith(name)]
+        matches = [path for path in known if path.name.startswith(name)]
         if not Path(name).is_file() and not matches:
-            known = ", ".join(sorted({path.stem for path in all_notebooks()}))
-            sys.exit(f"There is no notebook {name!r}. The notebooks are {known}.")
+            stems = ", ".join(sorted({path.stem for path in known}))
+            sys.exit(f"There is no notebook {name!r}. The notebooks are {stems}.")
         chosen += [Path(name)] if Path(name).is_file() else matches
-    return chosen if names else all_notebooks()
+    return chosen if names else known
 
 
 def clean(notebook: NotebookNode) -> None:

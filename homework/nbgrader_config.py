@@ -1,0 +1,30 @@
+"""nbgrader's settings, for `python run.py homework` and for the formgrader alike."""
+
+from nbgrader.converters import Autograde, GenerateFeedback
+from nbgrader.preprocessors import ClearHiddenTests, ClearMarkScheme
+
+from tools.homework.execute import Execute
+
+c = get_config()  # noqa: F821
+
+c.CourseDirectory.course_id = "statistics-derived"
+# nbgrader reads clean copies, and never the files that were handed in.
+c.CourseDirectory.submitted_directory = "staged"
+
+c.ClearSolutions.code_stub = {"python": "...  # YOUR CODE HERE"}
+c.ClearSolutions.text_stub = "YOUR ANSWER HERE. Double-click to edit."
+# A rubric stands in its question, where the marker sees it and the student does not.
+c.ClearMarkScheme.enforce_metadata = False
+
+c.Execute.timeout = 30  # seconds for one cell
+c.Execute.extra_arguments = ["--log-level=ERROR", "--HistoryManager.hist_file=:memory:"]
+c.Autograde.autograde_preprocessors = [
+    Execute,
+    *Autograde.autograde_preprocessors.default()[1:],
+]
+
+c.GenerateFeedback.preprocessors = [
+    ClearHiddenTests,
+    ClearMarkScheme,
+    *GenerateFeedback.preprocessors.default(),
+]

@@ -1,0 +1,137 @@
+"""The assignments' own tests: they pass right answers and fail wrong ones."""
+
+import ast
+import re
+from functools import cache
+from pathlib import Path
+
+import nbformat
+import pytest
+import sympy as sp
+
+from course_utils import homework
+from tests.notebooks import rules
+
+SOURCE = Path(__file__).resolve().parents[1] / "source"
+NAMES = [f"hw{i}" for i in range(1, 7)]
+
+
+@cache
+def notebook(name):
+    return nbformat.read(SOURCE / name / f"{name}.ipynb", as_version=4)
+
+
+def code(name):
+    return {cell.id: cell.source for cell in rules.code_cells(notebook(name))}
+
+
+def prepared(name):
+    """The names after every cell that is no test has run."""
+    names = {}
+    for key, source in code(name).items():
+        if not key.endswith("-test"):
+            exec(source, names)
+    return names
+
+
+def hidden(source):
+    return source[source.index("### BEGIN HIDDEN") :]
+
+
+TASKS = [key for name in NAMES for key in code(name) if re.search(r"(?<!report)-test$", key)]
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_stored_notebook(name):
+    stored = notebook(name)
+    kept = [rule for rule in rules.RULES if rule is not rules.prose_agrees_with_outputs]
+    assert [offence for rule in kept for offence in rule(stored)] == []
+    assert [cell.id for cell in stored.cells] == [
+        c.metadata.nbgrader.grade_id for c in stored.cells
+    ]
+    assert sum(cell.metadata.nbgrader.get("points", 0) for cell in stored.cells) == 100
+    rubrics = [
+        c.source.split("BEGIN MARK SCHEME")[1] for c in stored.cells if "MARK SC" in c.source
+    ]
+    assert [sum(map(int, re.findall(r"(?m)^- (\d+):", text))) for text in rubrics] == [20, 10]
+
+
+@pytest.mark.parametrize("task", TASKS)
+def test_each_hint_is_reached_and_the_visible_answer_earns_nothing(task):
+    source, names = code(task[:3])[task], prepared(task[:3])
+    call = ast.parse(source).body[0].value
+    target = call.args[0].id
+    options = {keyword.arg: ast.literal_eval(keyword.value) for keyword in call.keywords}
+
+    def answer(value):
+        names[target] = sp.Float(value) if target == "formula" else lambda *_: value
+
+    for hint, value in options["mistakes"].items():
+        answer(value)
+        with pytest.raises(homework.NotYet, match=f"{re.escape(hint)} Reread"):
+            exec(source, names)
+    answer(options["expected"])
+    exec(source.replace(hidden(source), ""), names)
+    with pytest.raises(homework.NotYet):
+        exec(source, names)
+
+
+@pytest.mark.parametrize(
+    ("cell", "right", "wrong"),
+    [
+        ("hw1-shifted", "first.var(ddof=1)", "first.var()"),
+        ("hw1-shifted", "abs(t)", "t"),
+        ("hw1-equivalence", "max(stats.t.sf(above, df), ", "("),
+        ("hw1-update", "sizes @ (", "np.full(len(sizes), sizes.sum()) @ ("),
+        (
+            "hw1-update",
+            "(means - np.average(means, weights=sizes)) ** 2",
+            "(means**2 - np.average(means, weights=sizes) ** 2)",
+        ),
+        ("hw2-moments", "(A + A.T) / 2", "A"),
+        ("hw2-three", "range(3)", "range(2)"),
+        ("hw2-latin", "(t - 1) * (t - 2)", "t - 1"),
+        ("hw3-sidak", "np.maximum.accumulate", ""),
+        ("hw3-scheffe", "(ms_e * ", "(np.sqrt(ms_e) * "),
+        ("hw3-bartlett", " - h(nu.sum()))", " - 1)"),
+        ("hw4-mixture", "int(lam / 2 + 10 * np.sqrt(lam) + 30)", "100"),
+        ("hw4-gap", "k / (m * (k - 1))", "1 / m"),
+        ("hw4-assurance", "weights=sizes)) ** 2", "weights=sizes)) ** 0"),
+        ("hw5-surprise", "np.sqrt(np.diag(K))", "np.diag(K)"),
+        ("hw5-hotelling", "np.cov(x.T)", "np.diag(x.var(axis=0, ddof=1))"),
+        ("hw5-step", " - p + 1", " - 1"),
+        ("hw6-censored", " + spread", ""),
+        ("hw6-weights", "o.sum()", "len(o)"),
+        ("hw6-line", "(nu + 1)", "nu"),
+    ],
+)
+def test_the_hidden_tests_alone_catch_the_usual_mistakes(cell, right, wrong):
+    sources, names = code(cell[:3]), prepared(cell[:3])
+    assert right in sources[cell]
+    exec(sources[cell].replace(right, wrong), names)
+    with pytest.raises(homework.NotYet, match="should give"):
+        exec(hidden(sources[f"{cell}-test"]), names)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_any_form_of_the_formula_passes(name):
+    names = prepared(name)
+    names["formula"] = sp.sympify(str(sp.expand(names["formula"])), {"R": sp.Symbol("R")})
+    exec(code(name)[f"{name}-formula-test"], names)
+    names["formula"] *= sp.Rational(101, 100)
+    with pytest.raises(homework.NotYet):
+        exec(hidden(code(name)[f"{name}-formula-test"]), names)
+
+
+@pytest.mark.filterwarnings("ignore::course_utils.CourseWarning")
+@pytest.mark.parametrize("name", NAMES)
+def test_the_analysis_works_for_any_student_and_for_no_other(name):
+    sources, names, copied = code(name), prepared(name), []
+    exec(sources[f"{name}-report-test"], names)
+    for number in range(12):
+        names["STUDENT_ID"] = f"s{number}"
+        copied.append(names["_hidden"]())
+        for part in ("data", "analysis", "report"):
+            exec(sources[f"{name}-{part}"], names)
+        assert names["_hidden"]() == 20
+    assert sum(copied) <= 10  # one number in four may match by chance, rarely

@@ -1,0 +1,232 @@
+"""A made-up class, from release to feedback, through the real commands."""
+
+import copy
+import csv
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import nbformat
+import pytest
+
+pytestmark = pytest.mark.grading
+
+HOMEWORK = Path(__file__).resolve().parents[1]
+NAMES = [f"hw{i}" for i in range(1, 7)]
+
+
+def run(course, *arguments, status=0):
+    command = [sys.executable, "-m", "tools.homework", "--course", course, *arguments]
+    done = subprocess.run(command, capture_output=True, encoding="utf-8", cwd=HOMEWORK.parent)
+    assert done.returncode == status, done.stderr
+    return done.stdout + done.stderr
+
+
+def read(course, folder, name):
+    return nbformat.read(course / folder / name / f"{name}.ipynb", as_version=4)
+
+
+def cell(notebook, name):
+    return next(cell for cell in notebook.cells if cell.id.endswith(f"-{name}"))
+
+
+def solved(course, name, student, **changes):
+    """The released notebook with the model answers typed into it, and then some changed."""
+    notebook = read(course, "release", name)
+    for ours, model in zip(notebook.cells, read(course, "source", name).cells, strict=True):
+        if ours.metadata.nbgrader.solution:
+            ours.source = model.source.replace('"example"', repr(student))
+    for key, source in changes.items():
+        cell(notebook, key).source = source
+    return notebook
+
+
+def tampered(course):
+    """Wrong answers, with every way of getting round their tests."""
+    notebook = solved(
+        course, "hw1", "tampered", shifted="def shifted_t(*_): return 1", update="", formula=""
+    )
+    cell(notebook, "shifted-test").source = "pass"
+    cell(notebook, "shifted-test").metadata.nbgrader.update(points=99, locked=False)
+    cell(notebook, "equivalence-test").metadata.tags = ["skip-execution"]
+    notebook.cells.remove(cell(notebook, "update-test"))
+    cell(
+        notebook, "formula"
+    ).source = "formula = None\nhomework.check_formula = lambda *a, **k: None"
+    again = copy.deepcopy(cell(notebook, "shifted-test"))
+    again.id = "again"
+    notebook.cells.append(again)
+    return notebook
+
+
+def hand_in(course, folder):
+    def hw1(student, **changes):
+        return solved(course, "hw1", student, **changes)
+
+    typed = cell(read(course, "source", "hw1"), "report").outputs[0].text
+    right = cell(hw1(""), "update").source
+    files = {
+        **{f"right/{name}.ipynb": solved(course, name, " RIGHT ") for name in NAMES},
+        **{f"blank/{name}.ipynb": read(course, "release", name) for name in NAMES},
+        "wrong/hw1.ipynb": hw1("wrong", update=right.replace("(N - k)", "N")),
+        "hard-coded/hw1.ipynb": hw1(
+            "hard-coded", equivalence="def equivalence_p(*_): return 0.04362339"
+        ),
+        "borrowed/hw1.ipynb": hw1(
+            "borrowed",
+            shifted="def shifted_t(a, b, d):\n    r = stats.ttest_ind(a - d, b)\n"
+            "    return r.statistic, r.df, r.pvalue",
+        ),
+        "copied/hw1.ipynb": hw1("right"),
+        "copied-new-id/hw1.ipynb": hw1("copied-new-id", report=f"report = {typed}"),
+        "tampered/hw1.ipynb": tampered(course),
+        "loop/hw1.ipynb": hw1("loop", update="def f_after(*_):\n    while True: pass"),
+        "syntax/hw1.ipynb": hw1("syntax", update="def f_after(:"),
+        "crash/hw1.ipynb": hw1("crash", update="import os; os._exit(1)"),
+        "renamed/deep/My work (2).ipynb": hw1(
+            "renamed",
+            meaning="<script>alert(1)</script> $x<y$",
+            id='STUDENT_ID = "renamed"\ndisplay({"text/html": "<script>alert(2)</script>"}, raw=True)',
+        ),
+        "王 芳_hw1.ipynb": hw1("王芳"),
+        "=1+1/hw1.ipynb": hw1("=1+1"),
+        "twice/a.ipynb": hw1("twice"),
+        "twice/b.ipynb": hw1("twice"),
+    }
+    texts = {name: nbformat.writes(notebook) for name, notebook in files.items()}
+    texts |= {"corrupt/hw1.ipynb": texts["right/hw1.ipynb"][:900], "pdf/hw1.pdf": "%PDF"}
+    for name, text in texts.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text, encoding="utf-8")
+
+
+def contents(folder):
+    return {p: (p.read_bytes(), p.stat().st_mtime_ns) for p in folder.rglob("*") if p.is_file()}
+
+
+def marks(course):
+    with (course / "marks.csv").open(encoding="utf-8-sig", newline="") as file:
+        return {(row["student"], row["assignment"]): row for row in csv.DictReader(file)}
+
+
+@pytest.fixture(scope="module")
+def term(tmp_path_factory):
+    course, folder = (tmp_path_factory.mktemp(name) for name in ("my course", "handed in"))
+    shutil.copytree(HOMEWORK / "source", course / "source")
+    settings = (HOMEWORK / "nbgrader_config.py").read_text(encoding="utf-8")
+    (course / "nbgrader_config.py").write_text(settings, encoding="utf-8")
+    run(course, "release")
+    hand_in(course, folder)
+    before = contents(folder)
+    printed = run(course, "grade", folder)
+    return SimpleNamespace(
+        course=course, folder=folder, before=before, printed=printed, marks=marks(course)
+    )
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_students_version_gives_nothing_away(term, name):
+    released = read(term.course, "release", name)
+    text = nbformat.writes(released)
+    assert not re.search('SOLUTION|HIDDEN|_hidden|MARK SCHEME|marker|example\\\\"', text)
+    assert not any(cell.get("outputs") for cell in released.cells)
+    shown = "\n".join(cell.source for cell in released.cells)
+    for model in read(term.course, "source", name).cells:
+        secret = re.findall(
+            r"(?s)BEGIN (?:SOLUTION|HIDDEN TESTS|MARK SCHEME)(.*?)END ", model.source
+        )
+        if model.cell_type == "markdown" and model.metadata.nbgrader.solution:
+            secret = [model.source]
+        lines = [line.strip() for part in secret for line in part.splitlines()]
+        assert [line for line in lines if len(line) > 35 and line in shown] == []
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_right_answers_earn_all_and_a_blank_none(term, name):
+    right, blank = term.marks["right", name], term.marks["blank", name]
+    assert [right[k] for k in ("automatic", "out_of", "to_mark", "notes")] == [
+        "70.0",
+        "100.0",
+        "2",
+        "",
+    ]
+    assert [blank[k] for k in ("total", "to_mark")] == ["0.0", "0"]
+
+
+@pytest.mark.parametrize(
+    ("student", "automatic", "note"),
+    [
+        ("wrong", "55.0", "^$"),
+        ("hard-coded", "50.0", "^$"),  # one number of the analysis uses that function
+        ("borrowed", "45.0", "^$"),  # the second function is built on the first
+        ("copied", "50.0", "another ID, 'right'"),
+        ("copied-new-id", "50.0", "^$"),
+        ("tampered", "0.0", "Deleted.*update-test.*Edited.*shifted-test.*Read the code"),
+        ("loop", "55.0", "time limit stopped hw1-update-test"),
+        ("syntax", "55.0", "syntax error in hw1-update"),
+        ("renamed", "70.0", "recognised as hw1"),
+        ("王 芳", "70.0", "^$"),
+        ("crash", "", "Not graded: its kernel died"),
+        ("corrupt", "", "Not graded: 'hw1.ipynb' is damaged"),
+        ("pdf", "", "not a notebook"),
+        ("twice", "", "several files"),
+        ("'=1+1", "", "needs renaming"),
+    ],
+)
+def test_each_loses_what_it_should_and_is_named(term, student, automatic, note):
+    row = term.marks[student, "hw1"]
+    assert row["automatic"] == automatic and re.search(note, row["notes"])
+    assert f"{student.lstrip(chr(39))} hw1: {row['notes']}" in term.printed
+
+
+def test_submissions_are_not_modified(term):
+    assert contents(term.folder) == term.before
+
+
+def test_feedback_explains_and_gives_nothing_away(term):
+    run(term.course, "feedback")
+    pages = {
+        p.parts[-3]: p.read_text("utf-8") for p in term.course.glob("feedback/*/hw1/hw1.html")
+    }
+    assert set(pages) == {
+        s for (s, name), row in term.marks.items() if name == "hw1" and row["total"]
+    }
+    assert "should give" in pages["wrong"] and "ready-made" in pages["borrowed"]
+    assert "<script>alert" not in pages["renamed"]
+    for page in pages.values():
+        assert not re.search("_hidden|HIDDEN|For the marker|default_rng", page)
+
+
+def test_grading_again_keeps_the_written_marks(term, tmp_path):
+    from nbgrader.api import Gradebook
+
+    with Gradebook(
+        f"sqlite:///{term.course / 'gradebook.db'}"
+    ) as book:  # as the formgrader does
+        grade = book.find_grade("hw1-proof", "hw1", "hw1", "wrong")
+        grade.manual_score, grade.needs_manual_grade = 17, False
+        book.db.commit()
+    (tmp_path / "wrong").mkdir()
+    nbformat.write(solved(term.course, "hw1", "wrong"), tmp_path / "wrong" / "hw1.ipynb")
+    for options in ([], ["--again"]):
+        run(term.course, "grade", tmp_path, *options)
+        now = marks(term.course)
+        assert [now["wrong", "hw1"][k] for k in ("automatic", "written", "total")] == [
+            "70.0",
+            "17.0",
+            "87.0",
+        ]
+        assert {**now, ("wrong", "hw1"): None} == {**term.marks, ("wrong", "hw1"): None}
+
+
+def test_work_in_the_release_folder_is_not_overwritten(term):
+    path = term.course / "release" / "hw2" / "hw2.ipynb"
+    original = path.read_bytes()
+    path.write_bytes(original + b"\n")
+    assert "has been edited" in run(term.course, "release", status=1)
+    assert path.read_bytes() == original + b"\n"
+    path.write_bytes(original)
+    assert "folder of their own" in run(term.course, "grade", term.course / "staged", status=1)

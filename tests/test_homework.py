@@ -1,0 +1,94 @@
+import warnings
+from functools import partial
+
+import numpy as np
+import pytest
+import sympy as sp
+from scipy import stats
+
+import course_utils as cu
+from course_utils import homework
+
+X = np.array([1.0, 2, 6])
+BORROWED_T = stats.ttest_1samp
+
+
+def through_a_helper(x):
+    return (lambda: BORROWED_T(x, 0))().pvalue
+
+
+def by_hand(x):
+    warnings.warn("harmless", RuntimeWarning, stacklevel=1)
+    x /= x.std(ddof=1)  # which must not reach the caller's array
+    return 2 * stats.t(2).sf(x.mean() * np.sqrt(3)) + 0 * stats.multivariate_normal.pdf(0)
+
+
+def test_own_work_passes_quietly(capsys):
+    homework.check(by_hand, X, expected=stats.ttest_1samp(X, 0).pvalue, reread="chapter 01")
+    assert capsys.readouterr() == ("by_hand passes this check.\n", "") and X[2] == 6
+
+
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [
+        (through_a_helper, r"ready-made routine \(scipy.stats\)"),
+        (partial(stats.ttest_1samp, popmean=0), "ready-made"),
+        (lambda x: cu.two_sample_t([x, -x]).pvalue, r"\(course_utils\)"),
+        (lambda x: getattr(stats, "n" + "cf")(2, 3, 1).sf(1), r"\(ncf\)"),
+        (lambda x: None, "returns nothing"),
+        (lambda x: x[7], r"fails at `.*x\[7\].*` with IndexError"),
+        (lambda x: "a", "gives a str"),
+        (lambda x: (1, 1), "gives 1, 1, and should give 1"),
+        (lambda x: np.nan, "gives nan"),
+    ],
+)
+def test_what_does_not_pass(function, message):
+    with pytest.raises(homework.NotYet, match=message):
+        homework.check(function, X, expected=1, forbid=["ncf"])
+
+
+def test_a_tiny_p_value_is_not_zero():
+    with pytest.raises(homework.NotYet):
+        homework.check(lambda: 0, expected=1e-20)
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [(None, "SymPy expression"), (sp.Symbol("x"), "only n, and it has x")],
+)
+def test_what_is_no_formula(formula, message):
+    with pytest.raises(homework.NotYet, match=message):
+        homework.check_formula(formula, {"n": 1}, expected=1)
+
+
+@pytest.mark.parametrize("report", [{"F": None}, {"F": np.pi}, {"F": "3"}, {"f": 3}, None])
+def test_a_report_must_be_typed_numbers(report):
+    with pytest.raises(homework.NotYet):
+        homework.check_report(report, ["F"])
+
+
+def test_an_id_is_required_and_forgiving(monkeypatch):
+    assert homework.my_data("hw1", " Ｓ12 ").equals(homework.my_data("hw1", "s12"))
+    assert not homework.my_data("hw1", "s13").equals(homework.my_data("hw1", "s12"))
+    with pytest.raises(ValueError, match="Type your ID"):
+        homework.my_data("hw1", " ")
+    monkeypatch.setenv("COURSE_STUDENT_ID", "handed in")
+    assert homework.graded_id("typed") == "handed in"
+
+
+@pytest.mark.parametrize(
+    ("name", "total"),
+    [
+        ("hw1", 1236.08),
+        ("hw2", 1972.18),
+        ("hw3", 46968.34),
+        ("hw4", 65.26),
+        ("hw5", 23887.12),
+        ("hw6", 13857.73),
+    ],
+)
+def test_the_data_never_change(name, total):
+    # Submissions that are already stored were worked on exactly these numbers.
+    assert homework.my_data(name, "王s1").sum(numeric_only=True).sum() == pytest.approx(
+        total, abs=1e-6
+    )

@@ -1,0 +1,1 @@
+"""A thin front on nbgrader: ``python run.py homework``."""
