@@ -10,6 +10,7 @@ c = get_config()  # noqa: F821
 c.CourseDirectory.course_id = "statistics-derived"
 # nbgrader reads clean copies, and never the files that were handed in.
 c.CourseDirectory.submitted_directory = "staged"
+c.Exchange.root = "."  # unused, but the formgrader complains of a folder that is not there
 
 c.ClearSolutions.code_stub = {"python": "...  # YOUR CODE HERE"}
 c.ClearSolutions.text_stub = "YOUR ANSWER HERE. Double-click to edit."

@@ -54,7 +54,11 @@ def test_a_tiny_p_value_is_not_zero():
 
 @pytest.mark.parametrize(
     ("formula", "message"),
-    [(None, "SymPy expression"), (sp.Symbol("x"), "only n, and it has x")],
+    [
+        (None, "SymPy expression"),
+        (sp.Order(sp.Symbol("n")), "removeO"),
+        (sp.Symbol("x"), "only n, and it has x"),
+    ],
 )
 def test_what_is_no_formula(formula, message):
     with pytest.raises(homework.NotYet, match=message):

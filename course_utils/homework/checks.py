@@ -122,6 +122,8 @@ def check_formula(
         formula = formula[0]
     if not isinstance(formula, sp.Expr):
         raise NotYet("Set formula to a SymPy expression.")
+    if formula.has(sp.Order):
+        raise NotYet("Drop the O(…) term from the formula, with .removeO().")
     if extra := {str(symbol) for symbol in formula.free_symbols} - set(at):
         raise NotYet(f"The formula may use only {', '.join(at)}, and it has {min(extra)}.")
     value = formula.subs({s: sp.nsimplify(at[str(s)]) for s in formula.free_symbols}).doit()

@@ -89,7 +89,8 @@ def hand_in(course, folder):
         "renamed/deep/My work (2).ipynb": hw1(
             "renamed",
             meaning="<script>alert(1)</script> $x<y$",
-            id='STUDENT_ID = "renamed"\ndisplay({"text/html": "<script>alert(2)</script>"}, raw=True)',
+            id='STUDENT_ID = "renamed"\n'
+            'display({"text/html": "<script>alert(2)</script>"}, raw=True)',
         ),
         "王 芳_hw1.ipynb": hw1("王芳"),
         "=1+1/hw1.ipynb": hw1("=1+1"),

@@ -1,6 +1,7 @@
 import argparse
 import os
 import sys
+import warnings
 from pathlib import Path
 
 from course_utils.cli import lab_options
@@ -23,6 +24,8 @@ def main() -> int:
     if options and chosen.step != "mark":
         parser.error(f"unrecognised arguments: {' '.join(options)}")
 
+    # nbgrader's use of its database draws this for every new student, and nothing is wrong.
+    warnings.filterwarnings("ignore", "Object of type <Submitted.*not in session")
     root = chosen.course.resolve()
     try:
         course = Course(root)
@@ -39,7 +42,9 @@ def main() -> int:
             from jupyterlab.labapp import LabApp
 
             os.chdir(root)  # where nbgrader looks for its configuration
-            options = lab_options(root, [*options, "--LabApp.default_url=/formgrader"])
+            options = lab_options(
+                root, [*options, "--LabApp.default_url=/formgrader/gradebook"]
+            )
             LabApp.launch_instance(options)  # type: ignore[no-untyped-call]
     except (ValueError, OSError) as problem:
         print(problem, file=sys.stderr)
