@@ -28,6 +28,9 @@ def run() -> bool:
 
     # R subtracts the first group from the second, so its ends swap and change sign.
     r = "with(data.frame(TukeyHSD(aov(y ~ g, d))$g), c(-upr, -lwr, p.adj))"
-    timing = best_of(7, ours)
-    peers = {"scipy.stats.tukey_hsd": best_of(1, scipy), "R's TukeyHSD": best_in_r(7, r, frame)}
+    timing = best_of(15, ours)
+    peers = {
+        "scipy.stats.tukey_hsd": best_of(1, scipy),
+        "R's TukeyHSD": best_in_r(15, r, frame),
+    }
     return report(f"Tukey, {K} groups of {M}", timing, peers, tolerance=1e-5)

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import elementwise
+from scipy.optimize import brentq, elementwise
 
 from course_utils.core.checks import as_reals
 from course_utils.core.numbers import FloatArray
@@ -159,8 +159,12 @@ def _solve(tail: FloatArray, k: int, df: FloatArray, upper: bool) -> FloatArray:
     def excess(log_q: FloatArray, df: FloatArray, target: FloatArray) -> FloatArray:
         return _log_tail(log_q, k, df, upper) - target
 
-    root = elementwise.find_root(
-        excess, (low, high), args=(df, np.log(tail)), tolerances={"xatol": 1e-13}
-    )
+    args = df, np.log(tail)
+    if len(tail) == 1:  # the usual case, in which the solver for arrays is mostly overhead
+        root = brentq(lambda x: excess(np.array([x]), *args)[0], low[0], high[0], xtol=1e-13)
+    else:
+        root = elementwise.find_root(
+            excess, (low, high), args=args, tolerances={"xatol": 1e-13}
+        ).x
     with np.errstate(over="ignore"):
-        return np.asarray(np.exp(root.x))
+        return np.asarray(np.exp(root))

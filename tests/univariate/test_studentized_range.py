@@ -131,3 +131,10 @@ def test_edges_and_shapes():
 def test_refusals(arguments, message):
     with pytest.raises(ValueError, match=message):
         studentized_range.isf(*arguments)
+
+
+@pytest.mark.parametrize("k", [2, 7, 200])
+def test_one_quantile_is_the_same_as_among_many(k):
+    alpha, df = np.array(list(itertools.product([1 - 1e-12, 1e-300, *TAILS], DFS))).T
+    singly = [studentized_range.isf(a, k, nu) for a, nu in zip(alpha, df, strict=True)]
+    assert np.array(singly) == relative(studentized_range.isf(alpha, k, df))
