@@ -19,7 +19,7 @@ _ALIGNED_CELL = re.compile(r"\S+(?: \S+)*")
 
 def split(text: str, sep: str | None) -> tuple[Grid, str]:
     """The grid, and the separator. That is a space for columns that are set apart by spaces."""
-    text = re.sub(r"\r\r?\n?", "\n", text)
+    text = re.sub(r"\r\r?\n|\r", "\n", text)
     if re.match(r"\s*<(!doctype|html|table|\?xml|meta)", text, re.IGNORECASE):
         raise ValueError("This is a web page or XML. Open it in Excel, and save it as .xlsx.")
     if declared := _DECLARED.match(text):
@@ -29,13 +29,12 @@ def split(text: str, sep: str | None) -> tuple[Grid, str]:
         raise ValueError(f"sep must be one character, such as ';' or ' ', not {quote(sep)}.")
 
     # In order of preference. A comma is late, since it also occurs in numbers and in names.
-    options = [
-        (s, partial(_by_separator, s)) for s in ([sep] if sep else "\t;|,，") if s != " "
-    ]
     spaced: list[Splitter] = [_by_gaps, partial(_by_separator, " "), _by_position]
-    candidates: list[tuple[str, Splitter]] = [*options]
-    if sep in (None, " "):
-        candidates += [(" ", splitter) for splitter in spaced]
+    candidates = [
+        (mark, splitter)
+        for mark in sep or "\t;|,， "
+        for splitter in (spaced if mark == " " else [partial(_by_separator, mark)])
+    ]
     head = "\n".join(islice(text[:2_000_000].split("\n", 1000), 1000))
     merits = [_merit(head, *candidate) for candidate in candidates]
     chosen, splitter = candidates[merits.index(max(merits))]

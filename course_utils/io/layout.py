@@ -12,27 +12,8 @@ Row = Sequence[Any]
 
 MOST_CELLS = 20_000_000
 SAMPLE_ROWS = 200
-UNITS = {
-    *[
-        "g",
-        "kg",
-        "mg",
-        "cm",
-        "mm",
-        "ml",
-        "s",
-        "%",
-        "г",
-        "кг",
-        "мг",
-        "см",
-        "мм",
-        "м",
-        "мл",
-        "л",
-        "с",
-    ]
-}
+UNITS = {"g", "kg", "mg", "cm", "mm", "ml", "s", "%"}
+UNITS |= {"г", "кг", "мг", "см", "мм", "м", "мл", "л", "с"}
 
 
 class Grid(NamedTuple):
@@ -153,9 +134,9 @@ def _evened(rows: list[Row], lines: list[int], width: int) -> list[Row]:
 
 def _named(header: Row, columns: Iterable[Row]) -> dict[str, Row]:
     named: dict[str, Row] = {}
-    taken = set(map(as_label, header))
+    taken = set(map(_as_name, header))
     for place, (cell, column) in enumerate(zip(header, columns, strict=True), start=1):
-        name = as_label(cell)
+        name = _as_name(cell)
         if not name and not filled(column):
             continue
         if not name or name in named:
@@ -170,7 +151,7 @@ def _named(header: Row, columns: Iterable[Row]) -> dict[str, Row]:
     return named
 
 
-def as_label(cell: Any) -> str:
+def _as_name(cell: Any) -> str:
     whole = isinstance(cell, float) and cell.is_integer()
     return str(int(cell)) if whole else re.sub(r"\s*[\r\n]\s*", " ", str(cell))
 

@@ -48,9 +48,10 @@ def _add_fonts(words: str) -> None:
             "will show boxes there. The numbers are not affected. Install a font for that "
             "script (for Chinese, Noto Sans CJK) and restart the kernel, or rename the labels."
         )
-    _reported.update(lacking)
-    for character in lacking:  # matplotlib would say it again for each one, in every figure
-        warnings.filterwarnings("ignore", rf"Glyph {ord(character)} ")
+    if lacking:
+        _reported.update(lacking)
+        # matplotlib would say it again for each character, in every figure.
+        warnings.filterwarnings("ignore", r"Glyph \d+ .* missing from")
 
 
 def _drawn_by(path: str, characters: set[str]) -> set[str]:
