@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -79,6 +80,11 @@ def test_an_installed_course_copies_and_runs_its_notebooks(source, clone, script
     )
 
 
+def is_listening(port):
+    with socket.socket() as connection:
+        return connection.connect_ex(("127.0.0.1", port)) == 0
+
+
 def test_run_py_recovers_from_a_kill_and_serves_the_start_chapter(clone, tmp_path):
     command = [sys.executable, clone / "run.py", "--no-browser"]
     environment = {**os.environ, "JUPYTER_RUNTIME_DIR": str(tmp_path)}
@@ -95,6 +101,7 @@ def test_run_py_recovers_from_a_kill_and_serves_the_start_chapter(clone, tmp_pat
             wait_for(lambda: list(tmp_path.glob("jpserver-*-open.html")), second)
             server = json.loads(next(tmp_path.glob("jpserver-*.json")).read_text())
             assert server["hostname"] == "127.0.0.1" and len(server["token"]) >= 32
+            wait_for(lambda: is_listening(server["port"]), second)  # it writes the files first
             get = urllib.request.build_opener(urllib.request.ProxyHandler({})).open
             with pytest.raises(urllib.error.HTTPError, match="403"):
                 get(f"{server['url']}api/contents", timeout=60)
