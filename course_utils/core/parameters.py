@@ -13,10 +13,15 @@ from course_utils.core.numbers import FloatArray
 SINGULAR = 1e-10
 
 
+def correlations(cov: FloatArray) -> FloatArray:
+    """A variable with no variance is left unscaled."""
+    sds = np.sqrt(np.where(np.diag(cov) > 0, np.diag(cov), 1))
+    return np.asarray(cov / np.outer(sds, sds))
+
+
 def smallest_eigenvalue(cov: FloatArray) -> float:
     """That of the correlation matrix, so that the answer does not depend on the units."""
-    sds = np.sqrt(np.where(np.diag(cov) > 0, np.diag(cov), 1))
-    return float(np.linalg.eigvalsh(cov / np.outer(sds, sds))[0])
+    return float(np.linalg.eigvalsh(correlations(cov))[0])
 
 
 def as_mean(mean: Any, names: list[Hashable]) -> FloatArray:

@@ -16,9 +16,8 @@ MISSING = _SURELY_MISSING | {"", ".", "-", "–", "—", "−", "na", "NULL", "n
 _OTHER = {".": ",", ",": "."}
 _SPACES = " \xa0\u202f\u2009'’"
 _SIGNS = {ord(sign): "-" for sign in "−–－‐‑"}
-_WIDE = str.maketrans(
-    "０１２３４５６７８９．", "0123456789."
-)  # as a Chinese keyboard types them
+# Digits as a Chinese keyboard types them.
+_WIDE = str.maketrans("０１２３４５６７８９．", "0123456789.")
 _TO_PLAIN = {
     mark: {**_SIGNS, **_WIDE, **dict.fromkeys(map(ord, _SPACES + other)), ord(mark): "."}
     for mark, other in _OTHER.items()
@@ -70,7 +69,7 @@ class Column:
                 f"{self.first(marked)} was kept as a label, since the column is not one of "
                 "numbers. If it means a missing value, leave such cells empty."
             )
-        return pd.Series([_text(cell) if cell != "" else np.nan for cell in self.cells])
+        return pd.Series([as_text(cell) if cell != "" else np.nan for cell in self.cells])
 
     def as_numbers(self, mark: str) -> pd.Series:
         texts = {shape for shape in self.shapes if isinstance(shape, str)} - MISSING
@@ -81,14 +80,15 @@ class Column:
             and not (_NUMERAL[mark].fullmatch(shape) if shape in texts else is_number(shape))
         }
         table = _TO_PLAIN[mark]
-        plain = [
-            np.nan
-            if cell in MISSING
-            else cell
-            if not isinstance(cell, str) or (strays and _shape(cell) in strays)
-            else cell.translate(table)
-            for cell in self.cells
-        ]
+
+        def make_plain(cell: Any) -> Any:
+            if cell in MISSING:
+                return np.nan
+            if not isinstance(cell, str) or (strays and _shape(cell) in strays):
+                return cell
+            return cell.translate(table)
+
+        plain = [make_plain(cell) for cell in self.cells]
         count = sum(self.shapes[shape] for shape in strays)
         if strays and count <= max(2, self.size / 10):
             warn(
@@ -97,7 +97,7 @@ class Column:
             )
         # A code such as 007 would lose its zeros.
         if strays or any(map(_CODE.fullmatch, texts)):
-            return pd.Series([cell if cell is np.nan else _text(cell) for cell in plain])
+            return pd.Series([cell if cell is np.nan else as_text(cell) for cell in plain])
         floats = np.array(plain, dtype=float)
         if not all(re.fullmatch(r"[-+]?\d+", s.translate(table)) for s in texts):
             return pd.Series(floats)
@@ -110,7 +110,8 @@ def _shape(cell: Any) -> Any:
     return 1.0 if type(cell) in (int, float) else type(cell)
 
 
-def _text(cell: Any) -> Any:
+def as_text(cell: Any) -> Any:
+    """A workbook's number as it was typed: 10, and not 10.0. Other cells are unchanged."""
     if type(cell) in (int, float):
         return str(int(cell)) if float(cell).is_integer() else repr(cell)
     return cell

@@ -6,7 +6,7 @@ from statistics import median_high
 from typing import Any, NamedTuple
 
 from course_utils.core.checks import listing, quote, warn
-from course_utils.io.columns import MISSING, is_number
+from course_utils.io.columns import MISSING, as_text, is_number
 
 Row = Sequence[Any]
 
@@ -152,8 +152,7 @@ def _named(header: Row, columns: Iterable[Row]) -> dict[str, Row]:
 
 
 def _as_name(cell: Any) -> str:
-    whole = isinstance(cell, float) and cell.is_integer()
-    return str(int(cell)) if whole else re.sub(r"\s*[\r\n]\s*", " ", str(cell))
+    return re.sub(r"\s*[\r\n]\s*", " ", str(as_text(cell)))
 
 
 def _warn_if_data(header: Row, rows: list[Row], line: int) -> None:

@@ -133,9 +133,9 @@ def em_normal(
     -----
     This repeats `em_step`, as in chapter 10. It assumes independent normal rows, with values
     missing at random. The likelihood never falls, beyond rounding, but the limit may be a
-    local maximum or a saddle point. If in doubt, compare several starts. With no more
-    complete rows than columns the likelihood is unbounded, and a limit is at best a local
-    maximum. The fit is called unconverged only if Σ does head for a singular matrix.
+    local maximum or a saddle point. If in doubt, compare several starts. With from 1 to p
+    complete rows in p columns the likelihood is unbounded, and a limit is at best a local
+    maximum. That is reported only if Σ does head for a singular matrix.
 
     Examples
     --------
@@ -224,9 +224,7 @@ def _start(
 def _fill(
     rows: Rows, patterns: Patterns, prediction: Prediction, mean: FloatArray
 ) -> FloatArray:
-    filled = np.tile(
-        mean, (len(rows.values), 1)
-    )  # which is all there is to say of an empty row
+    filled = np.tile(mean, (len(rows.values), 1))  # an empty row keeps the mean
     filled[patterns.order] = prediction.mean + prediction.centred
     return np.where(np.isnan(rows.values), rows.location(filled), rows.values)
 

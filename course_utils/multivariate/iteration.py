@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from course_utils.core.checks import as_count, as_finite, listing, quote
 from course_utils.core.numbers import FloatArray
+from course_utils.core.parameters import correlations
 from course_utils.core.results import Report, Result, dropped_note, number
 
 
@@ -60,8 +61,7 @@ def out_of_iterations(max_iter: int) -> str:
 
 def weakest_columns(cov: FloatArray) -> NDArray[np.intp]:
     """The variables that take part in the combination with the least variance."""
-    sds = np.sqrt(np.where(np.diag(cov) > 0, np.diag(cov), 1))
-    direction = np.linalg.eigh(cov / np.outer(sds, sds))[1][:, 0]
+    direction = np.linalg.eigh(correlations(cov))[1][:, 0]
     return np.flatnonzero(np.abs(direction) > 1e-3)
 
 
