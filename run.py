@@ -2,8 +2,11 @@
 
 python run.py [OPTION ...]            open the course; options go to JupyterLab
 python run.py test [OPTION ...]       run the tests and every notebook; options go to pytest
+python run.py browser [OPTION ...]    test the website and the slides in Chromium
 python run.py lint                    run ruff and mypy
 python run.py refresh [NOTEBOOK ...]  run notebooks afresh and store their outputs
+python run.py slides CHAPTER          run a chapter, and present it in JupyterLab
+python run.py book                    build the website and static slides in build/book
 python run.py homework STEP ...       release, grade FOLDER, mark or feedback
 python run.py bench [NAME ...]        time the library beside the peers that are installed
 """
@@ -171,6 +174,10 @@ def test(options: list[str]) -> int:
     return run_module("pytest", "--numprocesses=auto", "--maxprocesses=4", *options)
 
 
+def browser(options: list[str]) -> int:
+    return test(["-m", "browser", *options])
+
+
 def lint(options: list[str]) -> int:
     checks = [["ruff", "check", *options], ["ruff", "format", "--check"], ["mypy"]]
     statuses = [run_module(*check) for check in checks]
@@ -179,6 +186,14 @@ def lint(options: list[str]) -> int:
 
 def refresh(notebooks: list[str]) -> int:
     return run_module("tools.refresh", *notebooks, folder=None)
+
+
+def slides(options: list[str]) -> int:
+    return run_module("tools.slides", *options, folder=None)
+
+
+def book(options: list[str]) -> int:
+    return run_module("tools.book", *options)
 
 
 def homework(options: list[str]) -> int:
@@ -192,10 +207,13 @@ def bench(options: list[str]) -> int:
 # Each task, with the extras that it needs.
 TASKS = {
     "test": (test, {"test"}),
-    "lint": (lint, {"test"}),
+    "browser": (browser, {"book", "teach", "test"}),
+    "lint": (lint, {"book", "test"}),
     "refresh": (refresh, set()),
+    "slides": (slides, {"teach"}),
+    "book": (book, {"book"}),
     "homework": (homework, {"teach"}),
-    "bench": (bench, {"test"}),
+    "bench": (bench, {"teach", "test"}),
 }
 
 

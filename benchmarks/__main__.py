@@ -2,9 +2,10 @@
 
 import sys
 
-from benchmarks import em, growth, manova, power, student_t, tukey
+from benchmarks import em, growth, manova, power, sliders, student_t, tukey
 
-ALL = {m.__name__.split(".")[-1]: m.run for m in (tukey, power, em, student_t, manova, growth)}
+MODULES = (tukey, power, em, student_t, manova, growth, sliders)
+ALL = {module.__name__.split(".")[-1]: module.run for module in MODULES}
 
 if unknown := set(sys.argv[1:]) - set(ALL):
     sys.exit(f"There is no benchmark {unknown.pop()!r}. Choose from {', '.join(ALL)}.")

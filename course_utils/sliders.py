@@ -4,15 +4,24 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from html import escape
 from io import BytesIO
+from itertools import combinations
 from typing import Any
 
 import ipywidgets
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.image import imsave
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.transforms import Bbox
 
 from course_utils.core.checks import as_finite
 from course_utils.plots import style
 
 _DPI = 100
+
+# Inches beside each panel: room for one more digit on the y axis.
+_SLACK = 0.12
 
 # Shrink to a narrow window, but never let the picture squeeze the controls above it.
 _FIT = {"max_width": "100%", "flex": "0 0 auto"}
@@ -46,11 +55,18 @@ class Slider:
         )
 
 
+def _labels_fit(figure: Figure) -> bool:
+    boxes = [box for ax in figure.axes if (box := ax.get_tightbbox(for_layout_only=True))]
+    inside = all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+    return inside and not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+
+
 class Explorer:
     """What `explore` returns. ``controls`` maps each name to its ipywidgets slider."""
 
     def __init__(self, draw: Callable[..., str], panels: int, sliders: dict[str, Slider]):
         self._draw, self._panels = draw, panels
+        self._places: list[Bbox] = []
         self.controls = {name: slider._widget() for name, slider in sliders.items()}
         # With no width of its own, the picture would stretch to fill the notebook.
         width = f"{style.figure_size(panels)[0] * _DPI:.0f}px"
@@ -63,15 +79,33 @@ class Explorer:
 
     def _redraw(self) -> None:
         # A Figure that pyplot does not know of cannot leak into the output of the cell.
-        figure = Figure(figsize=style.figure_size(self._panels), dpi=_DPI)
+        figure = Figure(figsize=style.figure_size(self._panels), dpi=_DPI, layout="constrained")
         axes = style.add_panels(figure, self._panels)
         # The browser sends positions such as 0.5000000000000004.
         values = {name: round(c.value, 12) + 0 for name, c in self.controls.items()}
         caption = self._draw(axes if self._panels > 1 else axes[0], **values)
-        png = BytesIO()
-        figure.savefig(png, format="png", dpi=_DPI)
-        self._picture.value = png.getvalue()
+        self._picture.value = self._render(figure)
         self._say(caption if isinstance(caption, str) else "")
+
+    def _render(self, figure: Figure) -> bytes:
+        """Leave the axes where they were, for as long as their labels fit.
+
+        Finding the margins afresh would double the time, and make the picture jitter.
+        """
+        canvas = FigureCanvasAgg(figure)
+        figure.set_layout_engine("none")
+        if is_placed := len(self._places) == len(figure.axes):
+            for ax, place in zip(figure.axes, self._places, strict=True):
+                ax.set_position(place)
+                ax.set_in_layout(True)
+            canvas.draw()
+        if not (is_placed and _labels_fit(figure)):
+            ConstrainedLayoutEngine(w_pad=_SLACK).execute(figure)
+            self._places = [ax.get_position(original=True) for ax in figure.axes]
+            canvas.draw()
+        png = BytesIO()
+        imsave(png, np.asarray(canvas.buffer_rgba()), format="png", dpi=_DPI)
+        return png.getvalue()
 
     def _say(self, caption: str) -> None:
         self.caption = caption

@@ -54,3 +54,37 @@ def test_refusals():
         sliders.Slider("x", 0, 1, start=2)
     with pytest.raises(ValueError, match="slope must be a Slider"):
         sliders.explore(line, slope=(0, 5))
+
+
+def left_margins(labels):
+    """Where the axes begin, and where their y label does, after each move of a slider."""
+    drawn = []
+
+    def draw(ax, step):
+        ax.set_yticks([0.5], [labels[step]])
+        ax.set_ylabel("y")
+        drawn.append(ax)
+
+    explorer = sliders.explore(draw, step=sliders.Slider("step", 0, len(labels) - 1, start=0))
+    for step in range(1, len(labels)):
+        explorer.controls["step"].value = step
+    return [(ax.bbox.x0, ax.yaxis.label.get_window_extent().x0) for ax in drawn]
+
+
+def test_the_axes_stand_still_until_a_label_would_be_cut_off():
+    first, a_digit_more, far_more = left_margins(["10", "100", "1,000,000,000"])
+    assert a_digit_more[0] == pytest.approx(first[0]) and far_more[0] > first[0] + 50
+    assert min(first[1], a_digit_more[1], far_more[1]) >= 0
+
+
+def test_a_colour_bar_may_come_and_go():
+    def draw(ax, bar):
+        image = ax.imshow([[0, 1]])
+        if bar:
+            ax.figure.colorbar(image)
+        return f"{len(ax.figure.axes)} axes"
+
+    explorer = sliders.explore(draw, bar=sliders.Slider("bar", 0, 2, start=0))
+    for bar, caption in [(1, "2 axes"), (2, "2 axes"), (0, "1 axes")]:
+        explorer.controls["bar"].value = bar
+        assert explorer.caption == caption

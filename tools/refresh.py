@@ -21,6 +21,10 @@ def all_notebooks() -> list[Path]:
     return sorted(path for path in found if ".ipynb_checkpoints" not in path.parts)
 
 
+def chapters() -> list[Path]:
+    return sorted(NOTEBOOKS.glob("[0-9][0-9]_*.ipynb"))
+
+
 def choose(names: list[str]) -> list[Path]:
     """Take each name as a path, or else as the start of a file name, such as ``02``."""
     chosen, known = (

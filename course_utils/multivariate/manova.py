@@ -28,7 +28,7 @@ class ManovaResult(HypothesisTest):
     between, within
         The matrices B and W of sums of squares and products.
     wilks_lambda
-        |W| / |B + W|.
+        det(W) / det(B + W).
     eigenvalues
         The min(p, k − 1) largest eigenvalues of W⁻¹B, in falling order. The rest are zero.
     table

@@ -159,7 +159,7 @@ def levene(
 
     Notes
     -----
-    This is the one-way analysis of variance of the distances |yᵢⱼ − centreᵢ|, as derived in
+    This is the one-way analysis of variance of the distances of yᵢⱼ from centreᵢ, as derived in
     chapter 07. It assumes independent observations, and its F law is approximate.
 
     Examples

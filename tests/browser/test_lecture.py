@@ -1,0 +1,101 @@
+"""`python run.py slides`, in a real JupyterLab."""
+
+import shutil
+
+import nbformat
+import pytest
+
+from tests.browser import looks
+from tools.browser import jupyter, lecture, move_slider, step_through
+from tools.refresh import NOTEBOOKS, chapters
+from tools.slides import marks
+
+pytestmark = pytest.mark.browser
+
+PIXELS = """picture => fetch(picture.src).then((reply) => reply.text())"""
+POP_UPS = ".jp-Dialog:visible, .Toastify__toast:visible"
+
+
+def check_sliders(box):
+    """Each slider changes the picture."""
+    for slider in range(box.locator(".noUi-handle").count()):
+        before = box.locator("img").evaluate(PIXELS)
+        move_slider(box, slider)
+        assert box.locator("img").evaluate(PIXELS) != before
+        assert "could not be redrawn" not in box.inner_text()
+
+
+@pytest.mark.parametrize("path", chapters(), ids=lambda path: path.stem)
+def test_a_chapter_runs_to_its_end_and_its_slides_fit_the_screen(page, path):
+    stored, overflowing, sliders = looks.read(path), {}, 0
+    slides = marks.slides(stored)
+    with lecture(page, path.name[:2]):
+        assert page.get_attribute("body", "data-lecture") == "ready"
+        for slide, number in zip(slides, step_through(page), strict=True):
+            cells = page.locator(".jp-deck-mod-visible")
+            assert cells.count() == len(slide.cells)
+            assert cells.first.get_attribute("data-title") == slide.title
+            pictures = looks.loaded_pictures(cells.locator("img:not(.cm-widgetBuffer)"))
+            assert pictures == looks.stored_pictures(slide.cells)
+            looks.typeset(page)
+            deck = page.locator(".jp-Deck .jp-Notebook")
+            if found := looks.beyond(deck, looks.SLIDE_RIGHT, looks.SLIDE_BOTTOM):
+                overflowing[number] = found[-1]
+            for box in cells.locator(".widget-vbox").all():
+                check_sliders(box)
+                sliders += 1
+            assert page.locator(POP_UPS).count() == 0
+        assert overflowing == {}
+        assert sliders == sum("sliders.explore(" in cell.source for cell in stored.cells)
+        assert looks.bad_tex(page.locator(".jp-Deck .jp-Notebook")) == []
+        assert page.locator('[data-mime-type="application/vnd.jupyter.stderr"]').count() == 0
+    assert looks.read(path) == stored
+
+
+def small_deck(folder, *sources):
+    cells = [nbformat.v4.new_code_cell(source) for source in sources]
+    for cell, mark in zip(cells, ["slide", "notes", "slide"], strict=False):
+        cell.metadata = {"slideshow": {"slide_type": mark, "title": "<b>{{ 1 }}"}}
+    cells[0].metadata.tags = [marks.HIDE_CODE]
+    notebook = nbformat.v4.new_notebook(
+        cells=cells, metadata=looks.read(chapters()[0]).metadata
+    )
+    path = folder / "my {{ talk }} №1.ipynb"
+    nbformat.write(notebook, path)
+    return str(path)
+
+
+def test_a_lecturer_edits_hidden_code_and_moves_about(page, tmp_path):
+    with lecture(page, small_deck(tmp_path, "print(6 * 7)", "pass", "print('last')")):
+        slide = page.locator(".jp-deck-mod-visible")
+        code = slide.locator(".jp-Cell-inputWrapper")
+        assert code.bounding_box()["height"] == 0
+        page.keyboard.press("Enter")
+        page.wait_for_selector(".jp-mod-editMode")
+        assert code.bounding_box()["height"] > 0
+        page.keyboard.press("Control+a")
+        page.keyboard.type("print(6 * 8)")
+        page.keyboard.press("Shift+Enter")
+        slide.locator(".jp-RenderedText", has_text="48").wait_for()
+        for key, number in [("]", 2), ("[", 1), ("Space", 2), ("ArrowLeft", 1)]:
+            page.keyboard.press(key)
+            page.wait_for_selector(f'.jp-Deck[data-slide="{number} / 2"]')
+        assert code.bounding_box()["height"] == 0
+
+
+def test_a_notebook_that_fails_stays_open_at_its_error(page, tmp_path):
+    with lecture(page, small_deck(tmp_path, "1 / 0")):
+        assert page.get_attribute("body", "data-lecture") == "failed"
+        assert page.get_by_text("ZeroDivisionError").first.is_visible()
+
+
+def test_a_student_follows_a_link_of_the_glossary_to_its_section(page, tmp_path):
+    shutil.copytree(NOTEBOOKS, tmp_path / "mine")
+    with jupyter("course_utils.cli", str(tmp_path / "mine")) as address:
+        page.goto(address.replace("/?", "/lab/tree/glossary.ipynb?"))
+        page.get_by_role("link", name="06 §6").first.click(timeout=120_000)
+        heading = page.locator("h2", has_text="6. Planning an experiment").element_handle()
+        page.wait_for_function(
+            "(node) => Math.abs(node.getBoundingClientRect().top - 360) < 360", arg=heading
+        )
+        page.goto("about:blank")

@@ -1,0 +1,169 @@
+"""The website and the static slides, as a browser shows them."""
+
+from functools import cache
+from html.parser import HTMLParser
+from urllib.parse import unquote, urlsplit
+
+import pytest
+
+import course_utils as cu
+from tests.browser import looks
+from tools.book import api, pages
+from tools.refresh import NOTEBOOKS, all_notebooks, chapters
+from tools.slides import marks
+
+pytestmark = pytest.mark.browser
+
+ROOT = NOTEBOOKS.parent
+DOCUMENTS = [path for pattern in pages.DOCUMENTS for path in ROOT.glob(pattern)]
+SOURCES = {
+    path.relative_to(ROOT).with_suffix(".html").as_posix(): path
+    for path in [*all_notebooks(), *DOCUMENTS]
+    if path.suffix in (".ipynb", ".md")
+}
+PAGES = ["index.html", *sorted(SOURCES), *(f"api/{name}.html" for name in api.MODULES)]
+
+A4_TEXT_WIDTH = 680  # 210 mm less the margins, in pixels
+
+
+class Links(HTMLParser):
+    def __init__(self, file):
+        super().__init__()
+        self.targets, self.ids = [], {"", "top"}
+        self.feed(file.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        values = dict(attributes)
+        self.targets += [values[name] for name in ("href", "src") if values.get(name)]
+        self.ids.add(values.get("id"))
+
+
+def test_every_link_leads_to_a_file_and_an_anchor(site):
+    parse, broken, count = cache(Links), [], 0
+    for file in site.rglob("*.html"):
+        if "_static" in file.parts:
+            continue
+        for url in (url for url in map(urlsplit, parse(file).targets) if not url.scheme):
+            target = (file.parent / unquote(url.path)).resolve() if url.path else file
+            count += 1
+            if not (target.is_file() and target.is_relative_to(site.resolve())) or (
+                url.fragment and unquote(url.fragment) not in parse(target).ids
+            ):
+                broken.append(f"{file.name}: {url.geturl()}")
+    assert count > 1000 and broken == []
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_is_whole_on_a_screen_on_paper_and_on_a_phone(page, failures, address, name):
+    page.goto(f"{address}/{name}")
+    looks.typeset(page)
+    article = page.locator("article.bd-article")
+    assert looks.bad_tex(page.locator("body")) == []
+    assert looks.loaded_pictures(article.locator("img")) == article.locator("img").count()
+    if name.startswith("notebooks/"):
+        cells = looks.read(SOURCES[name]).cells
+        assert article.locator("img").count() == looks.stored_pictures(cells)
+        assert article.locator("mjx-container").count() > 0
+
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.wait_for_function("document.documentElement.scrollWidth <= 360", timeout=10_000)
+
+    page.set_viewport_size({"width": A4_TEXT_WIDTH, "height": 960})
+    page.emulate_media(media="print")
+    assert looks.beyond(article, A4_TEXT_WIDTH) == []
+    assert failures == []
+
+
+def test_a_chapter_prints_without_the_navigation(page, address):
+    page.goto(f"{address}/notebooks/03_cochran.html")
+    looks.typeset(page)
+    page.emulate_media(media="print")
+    for part in (
+        ".bd-sidebar-primary",
+        ".bd-sidebar-secondary",
+        ".page-links",
+        "#jb-print-docs-body",
+    ):
+        assert not page.locator(part).is_visible()
+    assert (
+        page.pdf(format="A4").count(b"/Subtype /Image") >= page.locator("article img").count()
+    )
+
+
+@pytest.mark.parametrize(
+    ("words", "found"),
+    [
+        ("Helmert", "01_two_sample_t"),
+        ("anova_sample_size", "api/course_utils"),
+        ("自由度", "glossary"),
+        ("дисперсионный", "glossary"),
+    ],
+)
+def test_search_works_from_a_folder_with_no_server(page, site, words, found):
+    page.goto((site / "search.html").as_uri() + f"?q={words}")
+    assert page.wait_for_selector(f'#search-results a[href*="{found}"]').inner_text()
+
+
+def test_a_download_is_the_notebook_itself(page, address):
+    for path in (chapters()[2], NOTEBOOKS / "solutions" / chapters()[2].name):
+        page.goto(f"{address}/{path.relative_to(ROOT).with_suffix('.html').as_posix()}")
+        with page.expect_download() as download:
+            page.click("text=Download the notebook")
+        assert download.value.path().read_bytes() == path.read_bytes()
+
+
+def test_the_reference_has_every_public_name(site):
+    ids = Links(site / "api" / "course_utils.html").ids
+    assert [name for name in cu.__all__ if not any(name in (x or "") for x in ids)] == []
+
+
+def test_nothing_of_the_homework_or_of_this_computer_is_published(site):
+    for file in site.rglob("*"):
+        assert not file.name.startswith("hw")
+        assert file.is_dir() or str(ROOT).encode() + b"/" not in file.read_bytes(), file
+
+
+def test_a_warning_fails_the_build_and_leaves_the_old_site(tmp_path, monkeypatch):
+    from tools.book.__main__ import build
+
+    def write_a_broken_link(source):
+        source.mkdir()
+        (source / "index.md").write_text("# Home\n\n[Nowhere](nowhere.md)\n")
+
+    monkeypatch.setattr(pages, "write", write_a_broken_link)
+    monkeypatch.setattr(api, "write", lambda folder: None)
+    (tmp_path / "book").mkdir()
+    (tmp_path / "book" / "index.html").write_text("old")
+    with pytest.raises(SystemExit, match="not built"):
+        build(tmp_path / "book")
+    assert [path.read_text() for path in tmp_path.rglob("*.*")] == ["old"]
+
+
+@pytest.mark.parametrize("path", chapters(), ids=lambda path: path.stem)
+def test_static_slides_fit_the_screen(page, failures, site, path):
+    page.goto((site / "slides" / f"{path.stem}.html").as_uri())
+    page.wait_for_selector(".reveal.ready")
+    assert looks.bad_tex(page.locator("body")) == []
+    slides, overflowing = marks.slides(looks.read(path)), {}
+    assert page.evaluate("Reveal.getTotalSlides()") == len(slides)
+    for number, slide in enumerate(slides, start=1):
+        for _ in slide.cells[1:]:
+            page.keyboard.press("PageDown")
+        shown = page.locator("section.present")
+        assert page.evaluate("Reveal.getIndices().h") == number - 1
+        assert shown.locator(".fragment:not(.visible)").count() == 0
+        assert looks.loaded_pictures(shown.locator("img")) == looks.stored_pictures(slide.cells)
+        if found := looks.beyond(shown, looks.SLIDE_RIGHT, looks.SLIDE_BOTTOM):
+            overflowing[number] = found[-1]
+        page.keyboard.press("PageDown")
+    assert overflowing == {} and failures == []
+
+
+def test_the_speaker_sees_the_notes_with_their_formulas(page, address):
+    page.goto(f"{address}/slides/02_one_way_anova.html#/6")
+    page.wait_for_selector(".reveal.ready")
+    with page.expect_popup() as popup:
+        page.keyboard.press("s")
+    notes = popup.value.locator(".speaker-controls-notes .value")
+    notes.locator("svg").first.wait_for()
+    assert "Why the constraint?" in notes.inner_text()

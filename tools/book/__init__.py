@@ -1,0 +1,1 @@
+"""The website and the static slides, built from the stored notebooks."""

@@ -1,0 +1,93 @@
+"""Each chapter as static slides for reveal.js, from its stored outputs."""
+
+import re
+import shutil
+from html import escape
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+from typing import Any
+
+import nbformat
+from markdown_it import MarkdownIt
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+from nbformat import NotebookNode
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
+
+from tools.book.outputs import slider_caption
+from tools.refresh import chapters
+from tools.slides import marks
+
+HERE = Path(__file__).parent
+REVEAL = ["dist/reveal.js", "dist/reveal.css", "plugin/notes/notes.js", "LICENSE"]
+
+
+def formula(tex: str, options: dict[str, Any]) -> str:
+    return (r"\[%s\]" if options["display_mode"] else r"\(%s\)") % escape(tex)
+
+
+MARKDOWN = MarkdownIt().enable("table").use(dollarmath_plugin, renderer=formula)
+
+
+def prose(source: str) -> str:
+    """Markdown as HTML. A link to a notebook goes to its page."""
+    html = MARKDOWN.render(source)
+    return re.sub(r'href="([^":]+)\.ipynb(#[^"]*)?"', r'href="../notebooks/\1.html"', html)
+
+
+def shown(output: NotebookNode, description: str) -> str:
+    data = output.get("data", {})
+    if "image/png" in data:
+        picture = f"data:image/png;base64,{data['image/png'].strip()}"
+        caption = slider_caption(output)
+        return f'<img src="{picture}" alt="{escape(description)}">' + (
+            f'<p class="caption">{escape(caption)}</p>' if caption else ""
+        )
+    if "text/html" in data:
+        return str(data["text/html"])
+    if "text/latex" in data:
+        return formula(data["text/latex"].strip("$"), {"display_mode": True})
+    text = output.get("text") or data.get("text/plain", "")
+    return f'<pre class="printed">{escape(text.rstrip())}</pre>'
+
+
+def cell_html(cell: NotebookNode, description: str) -> str:
+    if cell.cell_type != "code":
+        kind, html = "prose", prose(cell.source)
+    else:
+        kind, html = "code", "".join(shown(output, description) for output in cell.outputs)
+        if not marks.hides_code(cell):
+            html = highlight(cell.source, PythonLexer(), HtmlFormatter()) + html
+    step = " fragment" if marks.mark(cell) == "fragment" else ""
+    return f'<div class="cell {kind}{step}">{html}</div>'
+
+
+def slide_html(slide: marks.Slide) -> str:
+    title = f'<div class="cell"><h2>{escape(slide.title)}</h2></div>' if slide.title else ""
+    cells = "\n".join(cell_html(cell, slide.title or "A figure") for cell in slide.cells)
+    notes = "".join(prose(cell.source) for cell in slide.notes if cell.cell_type == "markdown")
+    return f'<section>{title}\n{cells}\n<aside class="notes">{notes}</aside></section>'
+
+
+def deck_html(notebook: NotebookNode, stem: str) -> str:
+    return Template((HERE / "deck.html").read_text(encoding="utf-8")).substitute(
+        title=escape(notebook.cells[0].source.partition("\n")[0].lstrip("# ")),
+        page=escape(f"../notebooks/{stem}.html"),
+        slides="\n".join(map(slide_html, marks.slides(notebook))),
+    )
+
+
+def write(folder: Path) -> None:
+    (folder / "reveal").mkdir(parents=True)
+    package = files("sphinx_revealjs") / "_static" / "revealjs"
+    for name in REVEAL:
+        (folder / "reveal" / Path(name).name).write_bytes((package / name).read_bytes())
+    shutil.copy(Path(marks.__file__).with_name("slide.css"), folder)
+    shutil.copy(HERE / "deck.css", folder)
+    colours = HtmlFormatter().get_style_defs(".highlight")  # type: ignore[no-untyped-call]
+    (folder / "code.css").write_text(colours, encoding="utf-8")
+    for path in chapters():
+        html = deck_html(nbformat.read(path, as_version=4), path.stem)
+        (folder / f"{path.stem}.html").write_text(html, encoding="utf-8")

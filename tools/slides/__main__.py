@@ -1,0 +1,88 @@
+"""Present a chapter in JupyterLab: ``python run.py slides CHAPTER [OPTION ...]``."""
+
+import json
+import sys
+import tempfile
+from pathlib import Path
+from urllib.parse import quote
+
+from course_utils.cli import lab_options
+from tools.refresh import chapters
+
+HERE = Path(__file__).parent
+
+SETTINGS = {
+    # Nothing may pop up over a slide, or wait for the network.
+    "@jupyterlab/apputils-extension/notification": {
+        "fetchNews": "false",
+        "checkForUpdates": False,
+        "doNotDisturbMode": True,
+    },
+    "@jupyterlab/extensionmanager-extension/plugin": {"enabled": False},
+    # What is tried in a lecture stays out of the chapter, unless the lecturer saves it.
+    "@jupyterlab/docmanager-extension/plugin": {"autosave": False},
+    # Otherwise JupyterLab leaves out the cells that it takes to be off the screen.
+    "@jupyterlab/notebook-extension/tracker": {"windowingMode": "none"},
+}
+
+
+def find_chapter(name: str) -> Path:
+    """Take a name as the path of a notebook, or else as the start of a chapter's name."""
+    if name.endswith(".ipynb") and Path(name).is_file():
+        return Path(name).resolve()
+    start = name.zfill(2) if name.isdigit() else name
+    matches = [path for path in chapters() if path.name.startswith(start)]
+    if len(matches) != 1:
+        problem = f"{name!r} does not name one chapter. " if name else ""
+        stems = "\n".join(f"  {path.stem}" for path in chapters())
+        sys.exit(
+            f"{problem}Give its number, as in `python run.py slides 02`, or the path of a "
+            f"notebook. The chapters are\n{stems}"
+        )
+    return matches[0]
+
+
+def lecture_page(lab_page: str, notebook: str) -> str:
+    """JupyterLab's own page template, with the style and the script of a lecture added."""
+
+    def read(name: str) -> str:
+        return (HERE / name).read_text(encoding="utf-8")
+
+    # A file's name must not be able to end the script, or the raw block around it.
+    name = json.dumps(notebook).replace("<", r"\u003c").replace("{", r"\u007b")
+    added = (
+        f"<style>{read('slide.css')}{read('lecture.css')}</style>"
+        f"<script type='module'>{read('lecture.js')}\npresent({name});</script>"
+    )
+    return lab_page.replace("</body>", "{% raw %}" + added + "{% endraw %}</body>")
+
+
+def main(arguments: list[str]) -> None:
+    notebook = find_chapter(arguments[0] if arguments else "")
+
+    from jupyterlab.commands import get_app_dir
+    from jupyterlab.labapp import LabApp
+
+    # Settings of its own, or the deck would come back on whenever JupyterLab next starts.
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = Path(temporary)
+        for plugin, values in SETTINGS.items():
+            file = folder / "settings" / f"{plugin}.jupyterlab-settings"
+            file.parent.mkdir(parents=True, exist_ok=True)
+            file.write_text(json.dumps(values), encoding="utf-8")
+        lab_page = Path(get_app_dir(), "static", "index.html")  # type: ignore[no-untyped-call]
+        page = lecture_page(lab_page.read_text(encoding="utf-8"), notebook.name)
+        (folder / "index.html").write_text(page, encoding="utf-8")
+        options = [
+            f"--LabApp.default_url=/doc/tree/{quote(notebook.name)}",
+            f"--LabApp.templates_dir={folder}",
+            f"--LabApp.user_settings_dir={folder / 'settings'}",
+            f"--LabApp.workspaces_dir={folder / 'workspaces'}",
+            "--LabApp.expose_app_in_browser=True",
+            *arguments[1:],
+        ]
+        LabApp.launch_instance(lab_options(notebook.parent, options))  # type: ignore[no-untyped-call]
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
