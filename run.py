@@ -175,7 +175,7 @@ def test(options: list[str]) -> int:
 
 
 def browser(options: list[str]) -> int:
-    return test(["-m", "browser", *options])
+    return test(["-m", "browser", "--dist=load", *options])
 
 
 def lint(options: list[str]) -> int:

@@ -77,10 +77,14 @@ def test_a_lecturer_edits_hidden_code_and_moves_about(page, tmp_path):
         page.keyboard.type("print(6 * 8)")
         page.keyboard.press("Shift+Enter")
         slide.locator(".jp-RenderedText", has_text="48").wait_for()
+        page.keyboard.press("b")
+        assert page.locator(".jp-Cell").count() == 3
         for key, number in [("]", 2), ("[", 1), ("Space", 2), ("ArrowLeft", 1)]:
             page.keyboard.press(key)
             page.wait_for_selector(f'.jp-Deck[data-slide="{number} / 2"]')
         assert code.bounding_box()["height"] == 0
+        page.locator(".jp-Deck-Remote .jp-deck-mod-stop").click()
+        page.wait_for_selector('body:not([data-jp-deck-mode="presenting"])', state="attached")
 
 
 def test_a_notebook_that_fails_stays_open_at_its_error(page, tmp_path):

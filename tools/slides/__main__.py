@@ -79,6 +79,8 @@ def main(arguments: list[str]) -> None:
             f"--LabApp.user_settings_dir={folder / 'settings'}",
             f"--LabApp.workspaces_dir={folder / 'workspaces'}",
             "--LabApp.expose_app_in_browser=True",
+            # It would report an error, since this folder is not a course of homework.
+            "--ServerApp.jpserver_extensions=nbgrader.server_extensions.formgrader=False",
             *arguments[1:],
         ]
         LabApp.launch_instance(lab_options(notebook.parent, options))  # type: ignore[no-untyped-call]

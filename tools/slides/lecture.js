@@ -46,6 +46,9 @@ function onKey(app, event) {
     app.commands.execute("notebook:run-cell");
   } else if (isTyping || isSliding || event.ctrlKey || event.altKey || event.metaKey) {
     return;
+  } else if (event.key === "Enter") {
+    notebook.activeCell.node.focus(); // or this first press would only bring the focus here
+    app.commands.execute("notebook:enter-edit-mode");
   } else if (event.key === "]" || event.key === "[") {
     const firsts = firstCells(notebook).map((cell) => notebook.widgets.indexOf(cell));
     const here = firsts.findLastIndex((index) => index <= notebook.activeCellIndex);
@@ -53,9 +56,10 @@ function onKey(app, event) {
     if (there !== undefined) notebook.activeCellIndex = there;
   } else if (event.key in KEYS) {
     app.commands.execute("deck:go", event.shiftKey ? PREVIOUS : KEYS[event.key]);
-  } else {
+  } else if (event.key.length > 1) {
     return;
   }
+  // Other letters are dropped. A clicker's "blank" button sends B, which would insert a cell.
   event.preventDefault();
   event.stopPropagation();
 }
@@ -85,7 +89,7 @@ async function present(path) {
   await panel.sessionContext.ready;
   await app.commands.execute("deck:stop");
   // If a cell fails, the notebook stays open at its error.
-  if (await app.commands.execute("notebook:run-all-cells")) {
+  if (await app.commands.execute("notebook:run-all-cells").catch(() => false)) {
     panel.content.deselectAll();
     panel.content.activeCellIndex = 0;
     await app.commands.execute("deck:start");
