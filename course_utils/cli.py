@@ -83,7 +83,7 @@ def main(arguments: list[str] | None = None) -> None:
     if not chosen.copy_only:
         from jupyterlab.labapp import LabApp
 
-        LabApp.launch_instance(lab_options(folder, options))  # type: ignore[no-untyped-call]
+        LabApp.launch_instance(lab_options(folder, options))
 
 
 if __name__ == "__main__":

@@ -60,5 +60,5 @@ def test_the_links_in_the_docs_resolve():
 
 def test_the_readme_links_to_every_notebook():
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    paths = [*ROOT.glob("notebooks/[0-9]*.ipynb"), *ROOT.glob("notebooks/solutions/*.ipynb")]
+    paths = [*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("notebooks/solutions/*.ipynb")]
     assert [p.name for p in paths if f"({p.relative_to(ROOT).as_posix()})" not in readme] == []

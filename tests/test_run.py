@@ -46,7 +46,8 @@ def test_installs_once_and_again_only_for_more_or_for_a_change(machine):
     assert start(machine) == ["venv", "pip []", "course_utils.cli"]
     assert start(machine, "--no-browser") == ["course_utils.cli"]
     assert start(machine, "test") == ["pip ['test']", "pytest"]
-    assert start(machine, "lint") == ["ruff", "ruff", "mypy"]
+    assert start(machine, "lint") == ["pip ['book', 'test']", "ruff", "ruff", "mypy"]
+    assert start(machine, "book") == ["tools.book"]
     assert start(machine) == ["course_utils.cli"]
 
     project = machine.root / "pyproject.toml"

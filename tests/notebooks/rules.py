@@ -4,6 +4,7 @@ import re
 from decimal import Decimal
 
 from tools.refresh import WIDGET
+from tools.slides import marks
 
 NUMBER = re.compile(r"(?<![\w.])-?\d+(?:\.\d+)?(?:e[+-]?\d+)?")
 QUOTED = re.compile(r"(?<![\w.])(?:(?<![)}])-)?(?:\d+\.\d+%?|\d+%)")
@@ -111,7 +112,7 @@ def agrees(quoted, printed):
 
 
 def prose_agrees_with_outputs(notebook):
-    """Each decimal and percentage in the text is a rounding of a printed number.
+    """Each decimal and percentage in the text or a headline is a rounding of a printed number.
 
     A number of one or two digits would match something by chance, so it must be printed in
     its own section. A number that is given and not computed is listed in the cell's
@@ -120,10 +121,9 @@ def prose_agrees_with_outputs(notebook):
     everywhere = numbers_in(notebook.cells)
     for cells in sections(notebook):
         nearby = numbers_in(cells) or everywhere
-        for cell in (cell for cell in cells if cell.cell_type == "markdown"):
-            text = (
-                re.sub(r"\]\([^)]*\)", "]", cell.source).replace("−", "-").replace("\\%", "%")
-            )
+        for cell in cells:
+            text = f"{marks.title(cell)} {cell.source if cell.cell_type == 'markdown' else ''}"
+            text = re.sub(r"\]\([^)]*\)", "]", text).replace("−", "-").replace("\\%", "%")
             quoted, given = set(QUOTED.findall(text)), set(cell.metadata.get("given", []))
             for number in sorted(given - quoted):
                 yield f"{number} is listed as given, and is not in the cell"

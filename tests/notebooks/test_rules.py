@@ -74,3 +74,10 @@ def test_given_numbers_are_exempt_while_they_are_in_the_cell():
     cell = new_markdown_cell("Given 2.447", metadata={"given": ["2.447", "9.9"]})
     (offence,) = offences(rules.prose_agrees_with_outputs, cell)
     assert offence.startswith("9.9")
+
+
+def test_a_number_in_a_headline_must_be_printed_too():
+    cell = prints("F 4.84609")
+    cell.metadata.slideshow = {"title": "F is 4.85, and not 4.95"}
+    (offence,) = offences(rules.prose_agrees_with_outputs, cell)
+    assert offence.startswith("4.95")

@@ -1,32 +1,49 @@
 """The notebooks as they are stored."""
 
 import re
+from functools import cache
+from urllib.parse import unquote
 
 import nbformat
 import pytest
 
 from tests.notebooks.rules import RULES, code_cells
-from tools.refresh import NOTEBOOKS, all_notebooks
+from tools.book.pages import jupyter_anchor
+from tools.refresh import NOTEBOOKS, all_notebooks, chapters
+from tools.slides import marks
 
-CHAPTERS = sorted(NOTEBOOKS.glob("[0-9][0-9]_*.ipynb"))
-SLIDE_TYPES = {"slide", "subslide", "fragment", "notes", "skip", "-"}
+CHAPTERS = chapters()
 
 
 def name(path):
     return path.relative_to(NOTEBOOKS).as_posix()
 
 
+@cache
 def read(path):
     notebook = nbformat.read(path, as_version=4)
     nbformat.validate(notebook)
     return notebook
 
 
+def prose(path):
+    return "\n".join(cell.source for cell in read(path).cells if cell.cell_type == "markdown")
+
+
+def targets(path):
+    """The file and the anchor of each link."""
+    text = re.sub(r"\$\$.*?\$\$|\$.*?\$", "", prose(path), flags=re.DOTALL)
+    found = re.findall(r"\]\((?!https?:)([^)#]+)#?([^)]*)\)", text)
+    return {((path.parent / file).resolve(), unquote(anchor)) for file, anchor in found}
+
+
 def links(path):
-    prose = "\n".join(cell.source for cell in read(path).cells if cell.cell_type == "markdown")
-    prose = re.sub(r"\$\$.*?\$\$|\$.*?\$", "", prose, flags=re.DOTALL)
-    targets = re.findall(r"\]\((?!https?:)([^)]+)\)", prose)
-    return {(path.parent / target).resolve() for target in targets}
+    return {file for file, _ in targets(path)}
+
+
+def anchors(path):
+    headings = re.findall(r"^#+ (.+)", prose(path), flags=re.MULTILINE)
+    return {"", *map(jupyter_anchor, headings)}
 
 
 def exercises(path):
@@ -44,13 +61,22 @@ def test_rule(path, rule):
 def test_links_lead_to_notebooks(path):
     # course-lab copies only the notebooks, so a link to anything else would break there.
     assert links(path) - set(all_notebooks()) == set()
+    assert [anchor for file, anchor in targets(path) if anchor not in anchors(file)] == []
 
 
 @pytest.mark.parametrize("path", CHAPTERS, ids=name)
-def test_a_chapter_has_slide_marks_a_slider_and_links_to_its_neighbours(path):
+def test_every_cell_has_a_slide_mark_and_every_slide_a_headline(path):
+    cells = read(path).cells
+    assert marks.mark(cells[0]) == "slide" and set(map(marks.mark, cells)) <= set(marks.MARKS)
+    for slide in marks.slides(read(path)):
+        first = slide.cells[0]
+        has_heading = first.cell_type == "markdown" and first.source.startswith("#")
+        assert has_heading != bool(slide.title), first.source[:60]
+
+
+@pytest.mark.parametrize("path", CHAPTERS, ids=name)
+def test_a_chapter_has_a_slider_and_links_to_its_neighbours(path):
     notebook, place = read(path), CHAPTERS.index(path)
-    marks = [cell.metadata.get("slideshow", {}).get("slide_type") for cell in notebook.cells]
-    assert marks[0] == "slide" and set(marks) <= SLIDE_TYPES
     assert any("sliders.explore" in cell.source for cell in code_cells(notebook))
     assert set(CHAPTERS[max(place - 1, 0) : place + 2]) - links(path) <= {path}
     assert place == 0 or path in links(CHAPTERS[0])

@@ -86,7 +86,7 @@ def write(folder: Path) -> None:
         (folder / "reveal" / Path(name).name).write_bytes((package / name).read_bytes())
     shutil.copy(Path(marks.__file__).with_name("slide.css"), folder)
     shutil.copy(HERE / "deck.css", folder)
-    colours = HtmlFormatter().get_style_defs(".highlight")  # type: ignore[no-untyped-call]
+    colours = HtmlFormatter().get_style_defs(".highlight")
     (folder / "code.css").write_text(colours, encoding="utf-8")
     for path in chapters():
         html = deck_html(nbformat.read(path, as_version=4), path.stem)

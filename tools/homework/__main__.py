@@ -45,7 +45,7 @@ def main() -> int:
             options = lab_options(
                 root, [*options, "--LabApp.default_url=/formgrader/gradebook"]
             )
-            LabApp.launch_instance(options)  # type: ignore[no-untyped-call]
+            LabApp.launch_instance(options)
     except (ValueError, OSError) as problem:
         print(problem, file=sys.stderr)
         return 1

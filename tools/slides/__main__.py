@@ -70,7 +70,7 @@ def main(arguments: list[str]) -> None:
             file = folder / "settings" / f"{plugin}.jupyterlab-settings"
             file.parent.mkdir(parents=True, exist_ok=True)
             file.write_text(json.dumps(values), encoding="utf-8")
-        lab_page = Path(get_app_dir(), "static", "index.html")  # type: ignore[no-untyped-call]
+        lab_page = Path(get_app_dir(), "static", "index.html")
         page = lecture_page(lab_page.read_text(encoding="utf-8"), notebook.name)
         (folder / "index.html").write_text(page, encoding="utf-8")
         options = [
@@ -83,7 +83,7 @@ def main(arguments: list[str]) -> None:
             "--ServerApp.jpserver_extensions=nbgrader.server_extensions.formgrader=False",
             *arguments[1:],
         ]
-        LabApp.launch_instance(lab_options(notebook.parent, options))  # type: ignore[no-untyped-call]
+        LabApp.launch_instance(lab_options(notebook.parent, options))
 
 
 if __name__ == "__main__":

@@ -4,6 +4,9 @@ from dataclasses import dataclass, field
 
 from nbformat import NotebookNode
 
+# jupyterlab-deck mishandles JupyterLab's other two, "subslide" and "-".
+MARKS = ("slide", "fragment", "notes", "skip")
+
 # The tag of a code cell whose output is on the slide without its code.
 HIDE_CODE = "slide-hide-code"
 

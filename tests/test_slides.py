@@ -1,0 +1,58 @@
+"""The parts of the slides and the website that need no browser."""
+
+from pathlib import Path
+
+import jinja2
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
+
+from tools.book.outputs import check_stored
+from tools.slides import marks
+from tools.slides.__main__ import find_chapter, lecture_page
+
+
+@pytest.mark.parametrize("name", ["2", "02", "02_one", "02_one_way_anova.ipynb"])
+def test_a_chapter_is_found_by_its_number_or_its_name(name):
+    assert find_chapter(name).name == "02_one_way_anova.ipynb"
+
+
+def test_a_path_is_taken_as_it_is(tmp_path):
+    (tmp_path / "02_mine.ipynb").touch()
+    assert find_chapter(str(tmp_path / "02_mine.ipynb")) == tmp_path / "02_mine.ipynb"
+
+
+@pytest.mark.parametrize("name", ["", "13", "anova", "missing.ipynb"])
+def test_any_other_name_gets_the_list_of_chapters(name):
+    with pytest.raises(SystemExit, match="03_cochran"):
+        find_chapter(name)
+
+
+def test_a_files_name_stays_text_in_the_page():
+    template = lecture_page("<body>{{ 6 * 7 }}</body>", "</script>{% endraw %}{{ 7 * 7 }}")
+    page = jinja2.Template(template).render()
+    assert page.startswith("<body>42") and page.count("</script>") == 1
+    assert "7 * 7" in page
+
+
+def test_cells_gather_into_slides_with_their_notes():
+    kinds = ["skip", "slide", "notes", "fragment", "skip", "slide"]
+    cells = [
+        new_markdown_cell(str(i), metadata={"slideshow": {"slide_type": kind}})
+        for i, kind in enumerate(kinds)
+    ]
+    cells[1].metadata.slideshow.title = "A headline"
+    assert marks.slides(new_notebook(cells=cells)) == [
+        marks.Slide("A headline", [cells[1], cells[3]], [cells[2]]),
+        marks.Slide("", [cells[5]]),
+    ]
+
+
+def test_a_notebook_is_not_published_unrun_or_with_an_error():
+    cell, path = new_code_cell("1 / 0"), Path("notebooks/mine.ipynb")
+    with pytest.raises(ValueError, match=r"mine\.ipynb has a cell that has not been run"):
+        check_stored(new_notebook(cells=[cell]), path)
+    cell.execution_count = 1
+    check_stored(new_notebook(cells=[cell]), path)
+    cell.outputs = [new_output("error", ename="E", evalue="", traceback=[])]
+    with pytest.raises(ValueError, match="has a cell that failed"):
+        check_stored(new_notebook(cells=[cell]), path)
