@@ -17,5 +17,5 @@ def run() -> bool:
         return np.asarray(FTestAnovaPower().power(means.std(axis=-1), 30, 0.05, k_groups=3))
 
     ours = best_of(7, lambda: cu.anova_power(means, 10, 1).power)
-    peers = {"statsmodels, which gives the power and not β": best_of(7, statsmodels)}
+    peers = {"statsmodels": best_of(7, statsmodels)}
     return report("Power, 100 × 100 sets of means", ours, peers, tolerance=1e-9)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
+from scipy import special, stats
 
 from course_utils.core.checks import as_finite, as_probability, as_sizes, in_one_order
 from course_utils.core.numbers import FloatArray
@@ -21,6 +21,9 @@ from course_utils.univariate.anova_table import f_critical
 _TINY, _HUGE = 1e-20, 1e9
 
 _LARGEST_GROUP = 10**12
+
+# Where `_lower_tail` sums the mixture itself, later terms add less than 1e-270.
+_TERMS = 5000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -105,27 +108,60 @@ def anova_power(
     with np.errstate(over="ignore"):
         lam = (n * effects**2).sum(axis=-1)
     critical = f_critical(alpha, *df)
-
-    usual = np.clip(lam, _TINY, _HUGE)
-    # For huge λ the numerator of F is all but constant, and only SS_E is left to vary.
-    bound = (df[0] + lam) / (df[0] * critical) * df[1]
-    ends = [lam < _TINY, lam > _HUGE]
-    power = np.select(
-        ends, [alpha, stats.chi2.cdf(bound, df[1])], stats.ncf.sf(critical, *df, usual)
-    )
-    beta = np.select(
-        ends, [1 - alpha, stats.chi2.sf(bound, df[1])], stats.ncf.cdf(critical, *df, usual)
-    )
-    power = np.maximum(power, alpha)
+    power, beta = _tails(critical, df, lam, alpha)
     if not lam.ndim:
         return PowerResult(float(power), float(beta), float(lam), critical, df, alpha)
     return PowerResult(power, beta, lam, critical, df, alpha)
+
+
+def _tails(
+    critical: float, df: tuple[int, int], lam: FloatArray, alpha: float
+) -> tuple[FloatArray, FloatArray]:
+    """The power and β. The one that may be tiny is computed, and the other is 1 minus it."""
+    typical = 1 + lam / df[0]  # the mean of the numerator of F
+    strong, tiny, huge = typical > critical, lam < _TINY, lam > _HUGE
+    tail = np.empty(lam.shape)
+    for side, central, of_f, of_error in [
+        (~strong, alpha, stats.ncf.sf, stats.chi2.cdf),
+        (strong, 1 - alpha, _lower_tail, stats.chi2.sf),
+    ]:
+        usual = side & ~tiny & ~huge
+        tail[usual] = of_f(critical, *df, lam[usual])
+        tail[side & tiny] = central
+        # For huge λ the numerator is all but constant, and only SS_E is left to vary.
+        tail[side & huge] = of_error(typical[side & huge] / critical * df[1], df[1])
+    power = np.where(tiny, alpha, np.where(strong, 1 - tail, tail))
+    return np.maximum(power, alpha), np.where(strong, tail, 1 - tail)
+
+
+def _lower_tail(critical: float, df1: int, df2: int, lam: FloatArray) -> FloatArray:
+    """P(F ≤ critical), which is a mixture of central tails with Poisson(λ/2) weights."""
+
+    def central(j: ArrayLike) -> FloatArray:
+        x = critical * df1 / (critical * df1 + df2)
+        return np.asarray(special.betainc(np.add(df1 / 2, j), df2 / 2, x))
+
+    beta = np.asarray(stats.ncf.cdf(critical, df1, df2, lam))
+    # SciPy sums outwards from j = λ/2, and gives NaN or nonsense once that term underflows.
+    large = np.flatnonzero(lam > 1000)
+    if (lost := large[central(lam[large] / 2) < 1e-290]).size:
+        j = np.arange(_TERMS)
+        with np.errstate(divide="ignore"):
+            logs = np.log(central(j)) - special.gammaln(j + 1)
+        beta[lost] = [np.exp(logs + j * np.log(mean) - mean).sum() for mean in lam[lost] / 2]
+    return beta
 
 
 def anova_sample_size(
     means: ArrayLike, sigma: float, power: float = 0.8, *, alpha: float = 0.05
 ) -> int:
     """The smallest size, the same for every group, at which `anova_power` reaches ``power``.
+
+    Notes
+    -----
+    With m values in each of k groups, λ = m Σ (μᵢ − μ̄)²/σ² and F has k − 1 and k(m − 1)
+    degrees of freedom. Chapter 06 searches for the least m. It assumes independent normal
+    observations, with the one standard deviation ``sigma``.
 
     Examples
     --------

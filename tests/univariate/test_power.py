@@ -1,5 +1,6 @@
 from decimal import Decimal
 
+import mpmath
 import numpy as np
 import pytest
 from hypothesis import given
@@ -47,6 +48,22 @@ def test_a_huge_noncentrality(lam):
     c = result.critical_value
     assert result.beta == pytest.approx(np.exp(-lam / (c + 2)), rel=1e-6, abs=0)
     assert result.power + result.beta == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("k", "size", "alpha"), [(2, 10, 0.05), (5, 10**6, 0.05), (40, 2, 0.5)]
+)
+def test_a_tiny_beta_is_right_where_scipy_gives_nan(k, size, alpha):
+    means = np.zeros((300, k))
+    means[:, 0] = np.sqrt(np.linspace(1000, 3500, 300) * k / (k - 1) / size)
+    result = cu.anova_power(means, size, 1, alpha=alpha)
+    with mpmath.workdps(20):
+        df1, df2 = map(mpmath.mpf, result.df)
+        x = result.critical_value * df1 / (result.critical_value * df1 + df2)
+        tails = [float(mpmath.betainc(df1 / 2 + j, df2 / 2, 0, x, True)) for j in range(1200)]
+    truth = stats.poisson.pmf(np.arange(1200), result.noncentrality[:, None] / 2) @ tails
+    assert result.beta == pytest.approx(truth, rel=1e-6, abs=1e-280)
+    assert (result.power == 1).all()
 
 
 def test_a_surface_is_one_call():
