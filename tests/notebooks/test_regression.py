@@ -1,31 +1,82 @@
-"""The notebooks really are regression tests."""
+"""The notebooks really are regression tests. `-m faults` plants every mistake in turn."""
 
+import ast
 import os
+import re
 import shutil
 import subprocess
 import sys
 
-from tools.refresh import NOTEBOOKS
+import pytest
+
+from tests.notebooks.faults import FAULTS
+from tools.refresh import NOTEBOOKS, chapters
+
+ROOT = NOTEBOOKS.parent
+PACKAGE = ROOT / "course_utils"
+
+# These read arguments, refuse data, or word a result.
+COMPUTES_NOTHING = re.compile(
+    r"_report|_ending|holds|__|_?as_|_require|_warn|_read_given|_exactly|_per_group"
+    r"|progress_bar|write|out_of_iterations|becoming_singular|weakest_columns|_collapsing|_on_a_spike"
+)
+
+# The one that is planted in every run. Only groups of unequal size can reveal it.
+ALWAYS = "groups.sizes * groups.effects**2"
 
 
-def test_a_wrong_formula_for_ss_a_fails_chapter_02(tmp_path):
-    for name in ("course_utils", "data"):
-        shutil.copytree(NOTEBOOKS.parent / name, tmp_path / name)
-    shutil.copy(NOTEBOOKS.parent / "pyproject.toml", tmp_path)
-    shutil.copy(NOTEBOOKS / "02_one_way_anova.ipynb", tmp_path)
-    module = tmp_path / "course_utils" / "univariate" / "one_way.py"
-    right, source = "groups.sizes * groups.effects**2", module.read_text(encoding="utf-8")
-    assert right in source
-    # The mean size gives the right answer for equal groups, so only the chicks can tell.
-    wrong = source.replace(right, "groups.sizes.mean() * groups.effects**2")
-    module.write_text(wrong, encoding="utf-8")
+def cases():
+    for file, faults in FAULTS.items():
+        for chapter, right, wrong in faults:
+            marks = [] if right == ALWAYS else [pytest.mark.faults]
+            yield pytest.param(file, chapter, right, wrong, marks=marks, id=f"{file}: {wrong}")
 
+
+def source(file):
+    return (PACKAGE / file).read_text(encoding="utf-8")
+
+
+def test_every_fault_has_one_place():
+    counts = {right: source(f).count(right) for f in FAULTS for _, right, _ in FAULTS[f]}
+    assert {right: count for right, count in counts.items() if count != 1} == {}
+
+
+@pytest.mark.parametrize("folder", ["univariate", "multivariate", "simulation"])
+def test_every_function_that_computes_has_a_fault(folder):
+    spared = []
+    for file in (f"{folder}/{path.name}" for path in (PACKAGE / folder).glob("*.py")):
+        nodes, rights = ast.parse(source(file)).body, [f[1] for f in FAULTS.get(file, [])]
+        nodes += [inner for n in nodes if isinstance(n, ast.ClassDef) for inner in n.body]
+        for node in (n for n in nodes if isinstance(n, ast.FunctionDef)):
+            code = ast.get_source_segment(source(file), node)
+            if not any(right in code for right in rights):
+                spared.append(node.name)
+    assert [n for n in spared if not COMPUTES_NOTHING.match(n)] == []
+
+
+def first_failure(folder, *arguments):
     done = subprocess.run(
-        [sys.executable, "-m", "pytest", "--exitfirst", "02_one_way_anova.ipynb"],
-        cwd=tmp_path,
-        env={**os.environ, "PYTHONUTF8": "1"},
+        [sys.executable, "-m", "pytest", "--exitfirst", *arguments],
+        cwd=folder,
+        env={**os.environ, "PYTHONUTF8": "1", "PYTHONPATH": str(folder)},
         capture_output=True,
         encoding="utf-8",
     )
-    assert done.returncode == 1
-    assert "Cell outputs differ" in done.stdout and "chick_anova" in done.stdout
+    return done.stdout if done.returncode == 1 else ""
+
+
+@pytest.mark.parametrize(("file", "chapter", "right", "wrong"), list(cases()))
+def test_a_fault_fails_its_chapter_and_a_unit_test(tmp_path, file, chapter, right, wrong):
+    for name in ("course_utils", "data", "tests"):
+        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("*.pyc"))
+    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    notebook = shutil.copy(chapters()[int(chapter)], tmp_path)
+    (tmp_path / "course_utils" / file).write_text(source(file).replace(right, wrong), "utf-8")
+
+    # A crash would prove nothing, so each must fail on a value.
+    shown = first_failure(tmp_path, notebook)
+    units = first_failure(tmp_path, f"tests/{file.split('/')[0].replace('core', 'univariate')}")
+    assert {
+        "chapter": "Cell outputs differ" in shown or "AssertionError" in shown,
+        "unit test": "AssertionError" in units or "\nE       assert" in units,
+    } == {"chapter": True, "unit test": True}, shown[-1500:] + units[-1500:]
