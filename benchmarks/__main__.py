@@ -2,9 +2,9 @@
 
 import sys
 
-from benchmarks import em, growth, manova, power, sliders, student_t, tukey
+from benchmarks import accuracy, chapters, em, growth, manova, power, sliders, student_t, tukey
 
-MODULES = (tukey, power, em, student_t, manova, growth, sliders)
+MODULES = (tukey, power, em, student_t, manova, accuracy, growth, chapters, sliders)
 ALL = {module.__name__.split(".")[-1]: module.run for module in MODULES}
 
 if unknown := set(sys.argv[1:]) - set(ALL):

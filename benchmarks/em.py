@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 import course_utils as cu
 from benchmarks.timing import best_in_r, best_of, report
+from course_utils.core.numbers import FloatArray
 from course_utils.multivariate.patterns import Patterns
 from tools.refresh import NOTEBOOKS
 
@@ -30,11 +31,15 @@ def chapters_step() -> Any:
     return names["em_step"]
 
 
-def compare(n: int, p: int) -> bool:
+def sample(n: int, p: int) -> FloatArray:
     rng = np.random.default_rng(0)
     x = rng.normal(size=(n, p)) + rng.normal(size=(n, 1))
     x[rng.random((n, p)) < 0.2] = np.nan
-    x = x[np.isfinite(x).any(axis=1)]
+    return np.asarray(x[np.isfinite(x).any(axis=1)])
+
+
+def compare(n: int, p: int) -> bool:
+    x = sample(n, p)
     mean, cov, step = np.zeros(p), 1 + np.eye(p), chapters_step()
 
     def whole() -> ArrayLike:

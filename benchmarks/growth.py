@@ -1,4 +1,4 @@
-"""Time and memory at a size, and at ten times the work. Each is run in a fresh process."""
+"""Time and memory at a size, and at ten times that size. Each is run in a fresh process."""
 
 import multiprocessing
 import sys
@@ -14,6 +14,7 @@ import openpyxl
 import pandas as pd
 
 import course_utils as cu
+from benchmarks import em, manova, power, student_t
 from course_utils import simulation
 
 
@@ -46,6 +47,8 @@ def peak_megabytes() -> float:
 
 
 def measure(task: Callable[[], object]) -> str:
+    if sys.platform == "linux":
+        Path("/proc/self/clear_refs").write_text("5")  # forget the peak of loading the data
     before, start = peak_megabytes(), time.perf_counter()
     task()
     return f"{time.perf_counter() - start:.2f} s, {peak_megabytes() - before:.0f} MB"
@@ -63,9 +66,17 @@ def run() -> bool:
             for rows in (100_000, 1_000_000):
                 write_table(path := Path(folder, "table").with_suffix(suffix), rows)
                 show(f"read_table, {rows:,} rows of {suffix}", partial(cu.read_table, path))
-    for method in ("tukey", "games-howell"):
-        for k in (100, 316, 1000):
+    for method, counts in [("tukey", (50, 500)), ("games-howell", (100, 1000))]:
+        for k in counts:
             show(f"pairwise, {method}, {k} groups", partial(compare_pairs, k, method))
+    for side in (100, 316):
+        show(f"power, {side} × {side}", partial(cu.anova_power, power.grid(side), 10, 1))
+    for n, p in [(100_000, 10), (1_000_000, 10), (10_000, 30), (100_000, 30)]:
+        show(f"EM, {n:,} × {p}", partial(cu.em_normal, em.sample(n, p), tol=em.TOLERANCE))
+    for n, p in [(20_000, 5), (200_000, 5), (100_000, 1), (1_000_000, 1)]:
+        show(f"t fit, {n:,} × {p}", partial(cu.fit_t, student_t.sample(n, p)))
+    for count in (manova.SIZE, 10 * manova.SIZE):
+        show(f"MANOVA, {count:,} replications", partial(manova.experiment, None, count))
     for count in (100_000, 1_000_000):
         show(f"{count:,} experiments of 30 values", partial(simulate, count))
     return True

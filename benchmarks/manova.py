@@ -1,7 +1,5 @@
 """Chapter 09's experiment at full size, beside the time that its random numbers alone take."""
 
-import tracemalloc
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,9 +9,9 @@ from course_utils import simulation
 SETTINGS, SIZE = [(3, 4), (4, 5), (6, 10), (8, 30)], 1422
 
 
-def experiment(workers: int | None) -> ArrayLike:
+def experiment(workers: int | None, replications: int = SIZE) -> ArrayLike:
     return [
-        simulation.wilks_lambdas(p, k, SIZE, replications=SIZE, rng=0, workers=workers)
+        simulation.wilks_lambdas(p, k, SIZE, replications=replications, rng=0, workers=workers)
         for p, k in SETTINGS
     ]
 
@@ -32,8 +30,4 @@ def run() -> bool:
     agree = report("MANOVA experiment, on every core", every, {"on one core": single}, 0)
     ratio = single.seconds / drawing.seconds
     print(f"  one core takes {ratio:.2f} times the {drawing.seconds:.1f} s of drawing alone")
-    tracemalloc.start()
-    experiment(None)
-    print(f"  peak memory allocated: {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB")
-    tracemalloc.stop()
     return agree

@@ -6,12 +6,17 @@ from statsmodels.stats.power import FTestAnovaPower
 
 import course_utils as cu
 from benchmarks.timing import best_of, report
+from course_utils.core.numbers import FloatArray
+
+
+def grid(side: int) -> FloatArray:
+    # An even side misses equal means, where the peer's answer is not a probability.
+    second, third = np.meshgrid(*[np.linspace(-1.5, 1.5, side)] * 2)
+    return np.stack([np.zeros_like(second), second, third], axis=-1)
 
 
 def run() -> bool:
-    # The grid misses equal means, where the peer's answer is not a probability.
-    second, third = np.meshgrid(*[np.linspace(-1.5, 1.5, 100)] * 2)
-    means = np.stack([np.zeros_like(second), second, third], axis=-1)
+    means = grid(100)
 
     def statsmodels() -> ArrayLike:
         return np.asarray(FTestAnovaPower().power(means.std(axis=-1), 30, 0.05, k_groups=3))

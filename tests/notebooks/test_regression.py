@@ -67,7 +67,7 @@ def first_failure(folder, *arguments):
 
 @pytest.mark.parametrize(("file", "chapter", "right", "wrong"), list(cases()))
 def test_a_fault_fails_its_chapter_and_a_unit_test(tmp_path, file, chapter, right, wrong):
-    for name in ("course_utils", "data", "tests"):
+    for name in ("benchmarks", "course_utils", "data", "tests"):
         shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("*.pyc"))
     shutil.copy(ROOT / "pyproject.toml", tmp_path)
     notebook = shutil.copy(chapters()[int(chapter)], tmp_path)

@@ -1,50 +1,20 @@
 import math
-from decimal import Decimal
-from fractions import Fraction
 from itertools import permutations
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-import scipy
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 from statsmodels.formula.api import ols
 
 import course_utils as cu
-
-NIST = Path(scipy.__file__).parent / "stats" / "tests" / "data" / "nist_anova"
-NIST_SETS = ["AtmWtAg", "SiRstv", *(f"SmLs0{i}" for i in range(1, 10))]
+from benchmarks.references import NIST_SETS, digits, exact_f, read_nist
 
 layouts = st.lists(
     st.lists(st.integers(-50, 50), min_size=1, max_size=6), min_size=2, max_size=5
 ).filter(lambda groups: any(len(set(group)) > 1 for group in groups))
-
-
-def exact_f(groups):
-    groups = [[Fraction(x) for x in group] for group in groups]
-    n, k = sum(map(len, groups)), len(groups)
-    fitted = sum(sum(group) ** 2 / len(group) for group in groups)
-    between = fitted - sum(map(sum, groups)) ** 2 / n
-    within = sum(x * x for group in groups for x in group) - fitted
-    return (between / (k - 1)) / (within / (n - k))
-
-
-def read_nist(name):
-    """The certified F, and the groups as Decimals."""
-    lines = (NIST / f"{name}.dat").read_text().splitlines()
-    certified = next(line for line in lines if line.startswith("Between")).split()[-1]
-    groups = {}
-    for level, value in (line.split() for line in lines[60:] if line.strip()):
-        groups.setdefault(level, []).append(Decimal(value))
-    return Fraction(certified), list(groups.values())
-
-
-def digits(value, truth):
-    """Correct digits, up to the 15 that NIST certifies."""
-    return -math.log10(max(abs(Fraction(value) - truth) / truth, 1e-15))
 
 
 @pytest.mark.parametrize("name", NIST_SETS)

@@ -1,16 +1,12 @@
-"""The references integrate the density of the range against the distribution function of S.
-
-The package does the opposite, so the two share neither a formula nor a rule of integration.
-"""
-
 import itertools
 import math
 
 import mpmath
 import numpy as np
 import pytest
-from scipy import integrate, special, stats
+from scipy import stats
 
+from benchmarks.references import range_tail
 from course_utils import studentized_range
 
 DFS = [1, 1.5, 2, 7.3, 27, 450, 1e5, np.inf]
@@ -21,32 +17,11 @@ def relative(expected, tolerance=1e-9):
     return pytest.approx(expected, rel=tolerance, abs=0)
 
 
-def reference(q, k, df, upper=True):
-    """Adaptive quadrature in floats. Every term is positive, so no digits cancel."""
-    u, weights = special.roots_legendre(300)
-    u, weights = 3.5 * (u + 1), 3.5 * weights
-
-    def integrand(w):
-        inside = special.ndtr(w / 2 - u) - special.ndtr(-w / 2 - u)
-        density = (
-            weights @ (np.exp(-(u**2) - w**2 / 4) * inside ** (k - 2)) * k * (k - 1) / np.pi
-        )
-        if df == np.inf:
-            return density * ((w > q) == upper)
-        return density * (special.gammainc if upper else special.gammaincc)(
-            df / 2, df / 2 * (w / q) ** 2
-        )
-
-    near_q = q * (1 + np.array([-12, -4, 0, 4, 12]) / math.sqrt(2 * df))
-    edges = np.unique(np.clip([0, 2, 4, 6, 9, 14, 22, 32, 50, *near_q], 0, 50))
-    return integrate.quad(integrand, 0, 50, points=edges, epsabs=0, epsrel=1e-11, limit=300)[0]
-
-
 @pytest.mark.parametrize("k", [2, 3, 10, 50, 200])
 def test_the_upper_tail_everywhere_and_its_inverse(k):
     alpha, df = np.array(list(itertools.product(TAILS, DFS))).T
     q = studentized_range.isf(alpha, k, df)
-    truth = [reference(x, k, nu) for x, nu in zip(q, df, strict=True)]
+    truth = [range_tail(x, k, nu) for x, nu in zip(q, df, strict=True)]
     assert studentized_range.sf(q, k, df) == relative(truth)
     assert alpha == relative(truth)
 
@@ -54,7 +29,7 @@ def test_the_upper_tail_everywhere_and_its_inverse(k):
 @pytest.mark.parametrize("k", [2, 3, 10, 200])
 def test_the_lower_tail(k):
     q, df = np.array(list(itertools.product([0.7, 2, 5, 12], DFS))).T
-    truth = [reference(x, k, nu, upper=False) for x, nu in zip(q, df, strict=True)]
+    truth = [range_tail(x, k, nu, upper=False) for x, nu in zip(q, df, strict=True)]
     assert studentized_range.cdf(q, k, df) == relative(truth)
 
 
