@@ -52,5 +52,6 @@ def read(path):
 
 def typeset(page):
     """Wait for MathJax, if the page has it, and for its fonts."""
-    page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+    # JupyterLab drives MathJax itself, and there this promise is never kept.
+    page.evaluate("async () => { window.jupyterapp || await window.MathJax?.startup?.promise }")
     page.evaluate("async () => { document.body.offsetHeight; await document.fonts.ready }")

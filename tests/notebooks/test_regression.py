@@ -21,6 +21,18 @@ COMPUTES_NOTHING = re.compile(
     r"|progress_bar|write|out_of_iterations|becoming_singular|weakest_columns|_collapsing|_on_a_spike"
 )
 
+METHOD_TESTS = ["tests/univariate", "tests/multivariate", "tests/simulation"]
+USED_BY = {
+    "core/groups.py": "univariate/one_way.py",
+    "core/matrices.py": "univariate/quadratic_forms.py",
+    "univariate/anova_table.py": "univariate/one_way.py",
+    "univariate/normal_range.py": "univariate/studentized_range.py",
+    "univariate/welch.py": "univariate/variances.py",
+    "multivariate/patterns.py": "multivariate/em.py",
+    "multivariate/t_likelihood.py": "multivariate/student_t.py",
+    "multivariate/ecme.py": "multivariate/student_t.py",
+}
+
 # The one that is planted in every run. Only groups of unequal size can reveal it.
 ALWAYS = "groups.sizes * groups.effects**2"
 
@@ -54,6 +66,12 @@ def test_every_function_that_computes_has_a_fault(folder):
     assert [n for n in spared if not COMPUTES_NOTHING.match(n)] == []
 
 
+def unit_tests(file):
+    """The module's own tests, or those of the method that it serves."""
+    folder, name = USED_BY.get(file, file).split("/")
+    return f"tests/{folder}/test_{name}"
+
+
 def first_failure(folder, *arguments):
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "--exitfirst", *arguments],
@@ -75,7 +93,7 @@ def test_a_fault_fails_its_chapter_and_a_unit_test(tmp_path, file, chapter, righ
 
     # A crash would prove nothing, so each must fail on a value.
     shown = first_failure(tmp_path, notebook)
-    units = first_failure(tmp_path, f"tests/{file.split('/')[0].replace('core', 'univariate')}")
+    units = first_failure(tmp_path, unit_tests(file)) or first_failure(tmp_path, *METHOD_TESTS)
     assert {
         "chapter": "Cell outputs differ" in shown or "AssertionError" in shown,
         "unit test": "AssertionError" in units or "\nE       assert" in units,
