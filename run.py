@@ -3,6 +3,7 @@
 python run.py [OPTION ...]            open the course; options go to JupyterLab
 python run.py test [OPTION ...]       run the tests and every notebook; options go to pytest
 python run.py browser [OPTION ...]    test the website and the slides in Chromium
+python run.py newest [OPTION ...]     run the tests on the newest versions of the dependencies
 python run.py lint                    run ruff and mypy
 python run.py refresh [NOTEBOOK ...]  run notebooks afresh and store their outputs
 python run.py slides CHAPTER          run a chapter, and present it in JupyterLab
@@ -221,6 +222,8 @@ def main(arguments: list[str]) -> int:
     if arguments[:1] in (["-h"], ["--help"], ["help"]):
         print(__doc__)
         return 0
+    if arguments[:1] == ["newest"]:  # which has an environment of its own
+        return subprocess.call([sys.executable, "-m", "tools.newest", *arguments[1:]], cwd=ROOT)
     if not arguments or arguments[0].startswith("-"):
         task: Callable[[list[str]], int] = lab
         extras: set[str] = set()

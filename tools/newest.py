@@ -1,0 +1,34 @@
+"""Run the tests on the newest versions of all dependencies: ``python run.py newest``.
+
+It makes a throwaway environment from the Python that runs it, and leaves .venv alone.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import venv
+from pathlib import Path
+
+from run import ROOT, VENV, venv_python
+
+
+def main(options: list[str]) -> int:
+    with tempfile.TemporaryDirectory() as folder:
+        venv.create(folder, with_pip=True)
+        python = Path(folder) / venv_python().relative_to(VENV)
+        pip = [str(python), "-m", "pip"]
+        if subprocess.call([*pip, "install", "--only-binary=:all:", "-e", ".[test]"], cwd=ROOT):
+            sys.exit("The newest versions could not be installed; pip gives its reason above.")
+        installed = subprocess.check_output([*pip, "freeze", "--exclude-editable"], text=True)
+        pins = (ROOT / "constraints.txt").read_text(encoding="utf-8").split()
+        moved = [line for line in installed.split() if line not in pins]
+        print(f"Python {sys.version.split()[0]}. Not as pinned: {' '.join(moved) or 'nothing'}")
+        sys.stdout.flush()
+        path = os.pathsep.join([str(python.parent), os.environ.get("PATH", os.defpath)])
+        pytest = [str(python), "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4"]
+        return subprocess.call([*pytest, *options], cwd=ROOT, env={**os.environ, "PATH": path})
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
