@@ -5,7 +5,6 @@
 name: statistics-derived
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python>=3.11
   - charset-normalizer>=3.3
