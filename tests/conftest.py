@@ -1,10 +1,7 @@
-import matplotlib
 import pytest
 from hypothesis import settings
 
 import course_utils as cu
-
-matplotlib.use("Agg")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40)
 settings.load_profile("seeded")

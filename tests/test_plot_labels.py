@@ -18,9 +18,7 @@ def fonts(monkeypatch):
     found = []
     monkeypatch.setattr(labels, "_system_fonts", lambda: found)
     monkeypatch.setattr(labels, "_reported", set())
-    with plt.rc_context():
-        yield found
-    plt.close("all")
+    return found
 
 
 def picture(names):

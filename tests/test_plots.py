@@ -12,11 +12,8 @@ from course_utils.simulation import Rate
 
 
 @pytest.fixture(autouse=True)
-def styled_and_closed():
-    with plt.rc_context():
-        plots.use_style()
-        yield
-    plt.close("all")
+def styled():
+    plots.use_style()
 
 
 def points(collection):

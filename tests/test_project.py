@@ -1,16 +1,20 @@
 """The files that describe the project agree with it and with each other."""
 
 import ast
+import inspect
 import re
 import subprocess
 import sys
 import tomllib
+from importlib import import_module
 from itertools import chain
 from pathlib import Path
 
 import pytest
 import yaml
 from packaging.requirements import Requirement
+
+from tools.book import api
 
 ROOT = Path(__file__).resolve().parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
@@ -47,6 +51,15 @@ def test_imports_point_one_way(layer):
         if isinstance(node, ast.ImportFrom) and node.module.startswith("course_utils")
     }
     assert imported == {"core", layer}
+
+
+@pytest.mark.parametrize("name", api.MODULES)
+def test_every_public_function_has_an_example(name):
+    module = import_module(name)
+    functions = filter(
+        inspect.isfunction, (getattr(module, n) for n in api.public_names(module))
+    )
+    assert [f.__name__ for f in functions if ">>>" not in f.__doc__] == []
 
 
 def test_the_links_in_the_docs_resolve():

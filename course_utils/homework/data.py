@@ -24,7 +24,13 @@ def plain_id(student_id: object) -> str:
 
 
 def graded_id(typed: str) -> str:
-    """The ID of the submission during grading, and otherwise the one that was typed."""
+    """The ID of the submission during grading, and otherwise the one that was typed.
+
+    Examples
+    --------
+    >>> graded_id("s1024")
+    's1024'
+    """
     return os.environ.get(ID_VARIABLE, typed)
 
 

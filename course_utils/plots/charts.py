@@ -18,7 +18,12 @@ _SIGNED = LinearSegmentedColormap.from_list("signed", [style.RED, "white", style
 
 
 def scatter(x: ArrayLike, y: ArrayLike, *, ax: Axes | None = None) -> Axes:
-    """Draw a cloud of points, faint enough to show where it is dense."""
+    """Draw a cloud of points, faint enough to show where it is dense.
+
+    Examples
+    --------
+    >>> ax = scatter([1, 2, 3], [2, 4, 5])
+    """
     ax = style.axes(ax)
     ax.scatter(as_finite(x, "x"), as_finite(y, "y"), s=7, alpha=0.35, linewidth=0)
     return ax
@@ -31,7 +36,12 @@ def curves(
     reference: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw labelled curves over ``x``, and a level line at ``reference``."""
+    """Draw labelled curves over ``x``, and a level line at ``reference``.
+
+    Examples
+    --------
+    >>> ax = curves([1, 2, 3], {"squares": [1, 4, 9]}, reference=5)
+    """
     ax = style.axes(ax)
     for index, (label, y) in enumerate(lines.items()):
         ax.plot(x, y, label=style.legend_label(label), **style.line_style(index))
@@ -45,7 +55,12 @@ def rates(
     reference: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw simulated rates over ``x``, with bars of two standard errors each way."""
+    """Draw simulated rates over ``x``, with bars of two standard errors each way.
+
+    Examples
+    --------
+    >>> ax = rates([5, 10], {"F test": [Rate(0.06, 0.002), Rate(0.05, 0.002)]})
+    """
     ax = style.axes(ax)
     for index, (label, line) in enumerate(lines.items()):
         ax.errorbar(
@@ -75,7 +90,12 @@ def intervals(
     reference: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw intervals one below another. Those that miss ``reference`` stand out."""
+    """Draw intervals one below another. Those that miss ``reference`` stand out.
+
+    Examples
+    --------
+    >>> ax = intervals([-1, 2], [1, 5], ["first", "second"], reference=0)
+    """
     starts, ends = as_finite(low, "low"), as_finite(high, "high")
     rows = np.arange(starts.size)
     misses = np.zeros(starts.size, dtype=bool)
@@ -95,7 +115,13 @@ def intervals(
 
 
 def comparisons(result: PairwiseResult, *, ax: Axes | None = None) -> Axes:
-    """Draw the intervals of `pairwise`. Those that exclude zero stand out."""
+    """Draw the intervals of `pairwise`. Those that exclude zero stand out.
+
+    Examples
+    --------
+    >>> from course_utils import pairwise
+    >>> ax = comparisons(pairwise({"A": [1, 2, 3], "B": [2, 3, 4], "C": [6, 7, 8]}))
+    """
     table = result.table
     if "ci_low" not in table:
         raise ValueError("Holm's method gives no intervals to draw. Use another method.")
@@ -108,7 +134,12 @@ def comparisons(result: PairwiseResult, *, ax: Axes | None = None) -> Axes:
 
 
 def interaction(means: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
-    """Draw a table of cell means: its columns along x, and one line for each of its rows."""
+    """Draw a table of cell means: its columns along x, and one line for each of its rows.
+
+    Examples
+    --------
+    >>> ax = interaction(pd.DataFrame({"dry": [1, 2], "wet": [3, 7]}, index=["A", "B"]))
+    """
     table, ax = pd.DataFrame(means), style.axes(ax)
     places = np.arange(table.shape[1])
     for index, (label, row) in enumerate(table.iterrows()):
@@ -124,6 +155,10 @@ def heatmap(matrix: Any, *, limit: float | None = None, ax: Axes | None = None) 
     """Draw a matrix: blue for positive, white for zero and red for negative entries.
 
     The colours are full at ±``limit``, by default the largest entry in size.
+
+    Examples
+    --------
+    >>> ax = heatmap(np.eye(4) - 1 / 4)
     """
     values = as_finite(matrix, "matrix")
     limit = limit or float(np.abs(values).max()) or 1.0

@@ -17,6 +17,10 @@ def clouds(
     """Draw labelled sets of points, each given as two columns.
 
     The areas of the points are in proportion to ``weights``. An empty label is not shown.
+
+    Examples
+    --------
+    >>> ax = clouds({"seen": [[0, 0], [1, 2]], "filled in": [[2, 3]]})
     """
     ax, areas = style.axes(ax), 24 * as_finite(weights, "weights")
     for index, (label, cloud) in enumerate(points.items()):
@@ -40,7 +44,12 @@ def clouds(
 def ellipses(
     laws: Mapping[str, tuple[ArrayLike, ArrayLike, float]], *, ax: Axes | None = None
 ) -> Axes:
-    """Draw the curve (x − μ)′ Σ⁻¹ (x − μ) = δ for each labelled triple (μ, Σ, δ)."""
+    """Draw the curve (x − μ)′ Σ⁻¹ (x − μ) = δ for each labelled triple (μ, Σ, δ).
+
+    Examples
+    --------
+    >>> ax = ellipses({"δ = 4": ([0, 0], [[2, 1], [1, 2]], 4)})
+    """
     ax, angles = style.axes(ax), np.linspace(0, 2 * np.pi, 200)
     for index, (label, (centre, shape, delta)) in enumerate(laws.items()):
         variances, directions = np.linalg.eigh(as_covariance(shape, [0, 1]))

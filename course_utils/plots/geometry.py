@@ -19,7 +19,12 @@ _PAGE = np.array([[1.0, 0.0], [0.55, 0.45], [0.0, 1.0]])
 
 
 def rotation(points: ArrayLike, *, ax: Axes | None = None) -> Axes:
-    """Draw samples of size two as points, with the axes of the Helmert rotation."""
+    """Draw samples of size two as points, with the axes of the Helmert rotation.
+
+    Examples
+    --------
+    >>> ax = rotation(np.random.default_rng(0).normal(size=(200, 2)))
+    """
     first, second = as_finite(points, "points").T
     ax = scatter(first, second, ax=ax)
     for name, tip in {"$W_1$": (2.6, 2.6), "$W_2$": (2.6, -2.6)}.items():
@@ -33,6 +38,10 @@ def projections(y: ArrayLike, *, ax: Axes | None = None) -> Axes:
     """Draw three observations, in groups of two and one, as three perpendicular steps.
 
     Space is turned so that the plane of possible group means is the floor of the picture.
+
+    Examples
+    --------
+    >>> ax = projections([1, 2, 4])
     """
     vector = as_finite(y, "y")
     if vector.shape != (3,):

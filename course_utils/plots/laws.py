@@ -14,7 +14,13 @@ Span = tuple[float, float]
 
 
 def densities(laws: Mapping[str, Any], span: Span, *, ax: Axes | None = None) -> Axes:
-    """Draw the density of each labelled law between the two ends of ``span``."""
+    """Draw the density of each labelled law between the two ends of ``span``.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> ax = densities({"t(3)": stats.t(3), "normal": stats.norm()}, span=(-4, 4))
+    """
     ax = style.axes(ax)
     x = np.linspace(*span, 400)
     for index, (label, law) in enumerate(laws.items()):
@@ -35,6 +41,11 @@ def histogram(
 
     By default the span leaves out the most extreme 0.2% at each end. The bars are scaled by
     the whole sample, so they can be compared with a density however much is left out.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> ax = histogram(stats.chi2(3).rvs(500, random_state=0), {"χ²(3)": stats.chi2(3)})
     """
     values = as_finite(sample, "sample").ravel()
     ax = style.axes(ax)
@@ -66,6 +77,11 @@ def rejection_region(
     """Draw a null density, shade where the test rejects, and mark the observed statistic.
 
     ``tail`` is ``"upper"``, ``"lower"`` or ``"both"``.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> ax = rejection_region(stats.f(2, 27), observed=4.85)
     """
     alpha = as_probability(alpha)
     check_choice(tail, ("upper", "lower", "both"), "tail")
@@ -92,7 +108,13 @@ def rejection_region(
 
 
 def qq(sample: ArrayLike, law: Any, *, ax: Axes | None = None) -> Axes:
-    """Plot the sorted sample against the quantiles of a law, at levels (i − ½) / n."""
+    """Plot the sorted sample against the quantiles of a law, at levels (i − ½) / n.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> ax = qq([-1.2, 0.1, 0.4, 1.9], stats.norm())
+    """
     values = np.sort(as_finite(sample, "sample").ravel())
     theory = law.ppf((np.arange(values.size) + 0.5) / values.size)
     ax = style.axes(ax)

@@ -21,7 +21,12 @@ def groups(
     *,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw every observation above its group, with a bar at the group's mean."""
+    """Draw every observation above its group, with a bar at the group's mean.
+
+    Examples
+    --------
+    >>> ax = groups({"A": [1, 2, 3], "B": [4, 6, 8]})
+    """
     given = as_groups(data, response, factor)
     ax = style.axes(ax)
     for i, (mean, spread) in enumerate(zip(given.means, given.deviations, strict=True)):
@@ -47,6 +52,10 @@ def deviations(
 
     ``kind`` is ``"total"`` (from the grand mean to each observation), ``"between"`` (from
     the grand mean to its group's mean) or ``"within"`` (from there to the observation).
+
+    Examples
+    --------
+    >>> ax = deviations({"A": [1, 2, 3], "B": [4, 6, 8]}, kind="within")
     """
     check_choice(kind, ("total", "between", "within"), "kind")
     given = as_groups(data, response, factor)
@@ -79,7 +88,13 @@ def _name_axes(ax: Axes, given: Groups, places: np.ndarray) -> Axes:
 
 
 def residuals(result: OneWayResult | TwoWayResult, *, ax: Axes | None = None) -> Axes:
-    """Plot the residuals of an analysis of variance against its fitted values."""
+    """Plot the residuals of an analysis of variance against its fitted values.
+
+    Examples
+    --------
+    >>> from course_utils import one_way_anova
+    >>> ax = residuals(one_way_anova({"A": [1, 2, 3], "B": [4, 6, 8]}))
+    """
     ax = style.axes(ax)
     ax.axhline(0, color=style.GREY, linewidth=1)
     ax.scatter(result.fitted, result.residuals, s=22, color=style.BLUE, alpha=0.8)

@@ -14,7 +14,13 @@ from course_utils.plots import style
 def error_regions(
     null: Any, alternative: Any, *, alpha: float = 0.05, ax: Axes | None = None
 ) -> Axes:
-    """Draw the two densities of a statistic that rejects when large, and shade α and β."""
+    """Draw the two densities of a statistic that rejects when large, and shade α and β.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> ax = error_regions(stats.f(2, 27), stats.ncf(2, 27, 10))
+    """
     critical = null.isf(as_probability(alpha))
     end = max(1.5 * critical, alternative.isf(0.01))
     below, above = np.linspace(0, critical, 200)[1:], np.linspace(critical, end, 300)
@@ -35,7 +41,13 @@ def error_regions(
 
 
 def surface(x: ArrayLike, y: ArrayLike, z: ArrayLike, *, ax: Any = None) -> Any:
-    """Draw z over a grid from ``np.meshgrid``, in perspective. ``ax`` must be a 3-D Axes."""
+    """Draw z over a grid from ``np.meshgrid``, in perspective. ``ax`` must be a 3-D Axes.
+
+    Examples
+    --------
+    >>> x, y = np.meshgrid(np.arange(5), np.arange(5))
+    >>> ax = surface(x, y, x**2 + y**2)
+    """
     if ax is None:
         ax = plt.figure(figsize=(7, 5)).add_subplot(projection="3d")
     grid = [as_finite(values, name) for values, name in [(x, "x"), (y, "y"), (z, "z")]]
@@ -50,7 +62,13 @@ def surface(x: ArrayLike, y: ArrayLike, z: ArrayLike, *, ax: Any = None) -> Any:
 def contours(
     x: ArrayLike, y: ArrayLike, z: ArrayLike, levels: ArrayLike, *, ax: Axes | None = None
 ) -> Axes:
-    """Draw the labelled curves along which z, on a grid, takes the given levels."""
+    """Draw the labelled curves along which z, on a grid, takes the given levels.
+
+    Examples
+    --------
+    >>> x, y = np.meshgrid(np.arange(5), np.arange(5))
+    >>> ax = contours(x, y, x**2 + y**2, levels=[4, 9])
+    """
     ax = style.axes(ax)
     grid = [as_finite(values, name) for values, name in [(x, "x"), (y, "y"), (z, "z")]]
     lines = ax.contour(*grid, levels=levels, colors=style.BLUE, linestyles="solid")

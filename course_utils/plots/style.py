@@ -25,7 +25,14 @@ MARKERS = ("o", "s", "^", "D", "v", "P")
 
 
 def use_style() -> None:
-    """Give every later figure the look of the course: large type and little ink."""
+    """Give every later figure the look of the course: large type and little ink.
+
+    Examples
+    --------
+    >>> use_style()
+    >>> plt.rcParams["font.size"]
+    12.0
+    """
     plt.rcParams.update(
         {
             "figure.figsize": figure_size(1),
@@ -48,7 +55,12 @@ def figure_size(count: int) -> tuple[float, float]:
 
 
 def panels(count: int, *, sharex: bool = False, sharey: bool = False) -> list[Axes]:
-    """Make a new figure with ``count`` Axes side by side."""
+    """Make a new figure with ``count`` Axes side by side.
+
+    Examples
+    --------
+    >>> left, right = panels(2, sharey=True)
+    """
     figure = plt.figure(figsize=figure_size(count))
     return add_panels(figure, count, sharex=sharex, sharey=sharey)
 

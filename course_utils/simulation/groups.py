@@ -124,21 +124,39 @@ def _summaries(batch: Batch) -> tuple[FloatArray, FloatArray, FloatArray]:
 
 
 def sums_of_squares(batch: Batch) -> tuple[FloatArray, FloatArray]:
-    """SS_A and SS_E of chapter 02, for each experiment in a batch."""
+    """SS_A and SS_E of chapter 02, for each experiment in a batch.
+
+    Examples
+    --------
+    >>> sums_of_squares([[[1, 2, 3]], [[5, 6, 7]]])
+    (array([24.]), array([4.]))
+    """
     sizes, means, squares = _summaries(batch)
     grand_mean = np.average(means, axis=1, weights=sizes, keepdims=True)
     return (sizes * (means - grand_mean) ** 2).sum(axis=1), squares.sum(axis=1)
 
 
 def f_pvalues(batch: Batch) -> FloatArray:
-    """The p-value of the one-way F test, for each experiment in a batch."""
+    """The p-value of the one-way F test, for each experiment in a batch.
+
+    Examples
+    --------
+    >>> f_pvalues([[[1, 2, 3]], [[5, 6, 7]]]).round(4)
+    array([0.008])
+    """
     between, within = sums_of_squares(batch)
     k, n = len(batch), sum(np.shape(group)[1] for group in batch)
     return np.asarray(stats.f.sf((between / (k - 1)) / (within / (n - k)), k - 1, n - k))
 
 
 def t_pvalues(batch: Batch, *, equal_var: bool = True) -> FloatArray:
-    """The two-sided p-value of the pooled or Welch's t test, for each experiment."""
+    """The two-sided p-value of the pooled or Welch's t test, for each experiment.
+
+    Examples
+    --------
+    >>> t_pvalues([[[1, 2, 3]], [[5, 6, 7]]]).round(4)
+    array([0.008])
+    """
     check_flag(equal_var, "equal_var")
     sizes, means, squares = _summaries(batch)
     if len(sizes) != 2:

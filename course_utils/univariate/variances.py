@@ -66,8 +66,12 @@ def bartlett(
 ) -> BartlettResult:
     """Test whether k normal populations have the same variance.
 
-    Takes the groups in any form that `one_way_anova` does. See `bartlett_from_variances`
-    for the formula. The test is very sensitive to non-normality; `levene` is not.
+    Takes the groups in any form that `one_way_anova` does.
+
+    Notes
+    -----
+    The statistic is T = M / C of `bartlett_from_variances`, close to χ²(k − 1) for
+    independent normal observations. It is very sensitive to non-normality; `levene` is not.
 
     Examples
     --------

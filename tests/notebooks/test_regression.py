@@ -87,7 +87,8 @@ def first_failure(folder, *arguments):
 def test_a_fault_fails_its_chapter_and_a_unit_test(tmp_path, file, chapter, right, wrong):
     for name in ("benchmarks", "course_utils", "data", "tests"):
         shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("*.pyc"))
-    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    for name in ("conftest.py", "pyproject.toml"):
+        shutil.copy(ROOT / name, tmp_path)
     notebook = shutil.copy(chapters()[int(chapter)], tmp_path)
     (tmp_path / "course_utils" / file).write_text(source(file).replace(right, wrong), "utf-8")
 
