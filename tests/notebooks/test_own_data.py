@@ -98,9 +98,17 @@ def test_coded_groups_one_of_them_single(tmp_path):
     [
         ("a,b\n1,4\n3,4\n2,4\n", "No variance can be estimated for.*'b'"),
         ("No,a,b\n1,1,4\n2,3,6\n3,2,9\n", "'No' looks like row numbers"),
+        ("No,a,b\n0,1,4\n1,3,6\n2,2,9\n", "'No' looks like row numbers"),
+        ("a,b,No\n1,4,101\n3,6,102\n2,9,103\n5,7,\n", "'No' looks like row numbers"),
     ],
 )
 def test_it_stops_rather_than_mislead(tmp_path, text, message):
     (tmp_path / "a.csv").write_text(text)
     with pytest.raises(CellExecutionError, match=message):
         report(tmp_path, 'FILE, RESPONSE, FACTOR = "a.csv", None, None')
+
+
+@pytest.mark.parametrize("columns", ['"pot", "soil"', '"height (cm)", "pot"'])
+def test_row_numbers_are_neither_response_nor_factor(tmp_path, columns):
+    with pytest.raises(CellExecutionError, match="'pot' looks like row numbers"):
+        report(tmp_path, f"RESPONSE, FACTOR = {columns}")
