@@ -83,9 +83,12 @@ def manova(
     -----
     The rows must be independent, with one covariance matrix. If they are also normal, or the
     groups are large, chapter 09 shows that −(N − 1 − (p + k)/2) ln Λ is close to χ²(p(k − 1))
-    under H0. When p is close to N − k it rejects too often: use the F in the first row of
-    the table. A warning says when the two disagree. The four
-    F approximations are those of R's ``summary.manova``.
+    under H0. When p is close to N − k it rejects too often. Wilks' F, in the first row of the
+    table, is then better, and a warning says when the two clearly disagree. For normal data
+    that F is exact with at most two responses or at most three groups. Otherwise it too can
+    reject too often: with p = N − k = 10 and five groups, its 5% test has the level 9%.
+    Section 8 of chapter 09 says how to simulate the p-value there. The four F approximations
+    are those of R's ``summary.manova``.
 
     Examples
     --------
@@ -112,9 +115,15 @@ def manova(
     table, df = _four_tests(eigenvalues, p, k - 1, nu), p * (k - 1)
     pvalue, by_f = float(stats.chi2.sf(statistic, df)), table.loc["Wilks", "p"]
     if (pvalue <= alpha) != (by_f <= alpha) and abs(by_f - pvalue) > alpha / 10:
+        standing = (
+            "is exact for normal data."
+            if len(eigenvalues) <= 2
+            else "is closer, but it too can be too small when there are nearly as many "
+            "responses as error degrees of freedom. See section 8 of chapter 09."
+        )
         warn(
             f"There are too few rows for Bartlett's χ², which gives p = {pvalue:.3g}. Wilks' F "
-            f"gives p = {by_f:.3g}, and is the one to trust."
+            f"gives p = {by_f:.3g}, which {standing}"
         )
     return ManovaResult(
         statistic=statistic,

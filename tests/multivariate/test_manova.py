@@ -153,5 +153,13 @@ def test_an_emptied_group_is_reported_once():
 
 
 def test_a_verdict_that_the_exact_test_contradicts_comes_with_a_warning():
-    with pytest.warns(cu.CourseWarning, match="Wilks' F gives p = 0.0741"):
+    with pytest.warns(cu.CourseWarning, match="Wilks' F gives p = 0.0741, which is exact"):
         cu.manova(list(np.random.default_rng(27).normal(size=(3, 3, 4))))
+
+
+def test_the_warning_does_not_vouch_for_an_approximate_f():
+    # Three responses in four groups of two. W = 2I, and Λ lies between the two critical values.
+    rows = np.array([[step, -step] for step in np.eye(4, 3)])
+    rows[0, :, 0] += 15
+    with pytest.warns(cu.CourseWarning, match="is closer, but it too can be too small"):
+        cu.manova(list(rows))
