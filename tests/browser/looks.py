@@ -16,6 +16,7 @@ BAD_TEX = r"""root => {
 
 BEYOND = """(root, [selector, right, bottom]) => [...root.querySelectorAll(selector)]
   .filter((node) => !node.closest("mjx-assistive-mml, aside.notes"))
+  .filter((node) => !node.closest("[data-hide-code] .cm-editor"))
   .map((node) => [node, node.getBoundingClientRect()])
   .filter(([, box]) => box.width && (box.right > right + 1 || box.bottom > bottom + 1))
   .map(([node, box]) => `${node.tagName} ends at ${box.right | 0}, ${box.bottom | 0}: ` +
