@@ -216,6 +216,14 @@ def test_slow_convergence_is_not_a_collapse():
     assert cu.em_normal(x).converged
 
 
+@pytest.mark.parametrize("tol", [1e-2, 1e-5])
+def test_a_fit_ends_within_its_tolerance_of_the_limit(tol):
+    x = incomplete(7, 300, 3, 0.4)
+    fit, limit = cu.em_normal(x, tol=tol), cu.em_normal(x, tol=1e-12)
+    assert np.all(np.abs(fit.mean - limit.mean) <= tol * np.sqrt(np.diag(limit.cov)))
+    assert np.diag(fit.cov) == pytest.approx(np.diag(limit.cov), rel=tol)
+
+
 def test_a_distant_start(air):
     x = incomplete(6, 100, 2, 0)
     assert cu.em_step(x + 1e9, [0, 0], np.eye(2)).cov == pytest.approx(

@@ -184,7 +184,7 @@ FAULTS = {
         ("11", "[1] / c - logs)", "[1] / c - 1.02 * logs)"),
     ],
     "multivariate/ecme.py": [
-        ("11", "return run(df, 1.0)", "return run(df + 1, 1.0)"),
+        ("11", "return run(df, 1.0)", "return run(1.02 * df, 1.0)"),
         ("11", "loc = data @ shares", "loc = data.mean(axis=1)"),
         ("11", "+ p * math.log(factor)", "+ math.log(factor) / 2"),
         ("11", "loc, cov, math.inf, free=None", "loc, 1.02 * cov, math.inf, free=None"),
@@ -198,7 +198,7 @@ FAULTS = {
         ("01", "share * (1 - share) / trials.size", "share / trials.size"),
         ("01", "mean + sd * _LAWS", "mean + sd**2 * _LAWS"),
         ("02", "g.var(axis=1)", "g.var(axis=1, ddof=1)"),
-        ("03", "axis=1, weights=sizes,", "axis=1,"),
+        ("02", "axis=1, weights=sizes,", "axis=1,"),
         ("02", "k - 1, n - k))", "k - 1, n - 1))"),
         ("01", "df = sizes.sum() - 2", "df = sizes.sum() - 1"),
         ("01", "return squares / (sizes - 1)", "return squares / sizes"),

@@ -21,6 +21,11 @@ def test_each_law_has_its_shape_and_the_mean_and_sd_asked_for(name, shape):
         assert stats.kstest(restored, shape.cdf).pvalue > 1e-3
 
 
+def test_a_rate_has_the_binomial_standard_error():
+    rate = simulation.rate([True] * 80 + [False] * 320)
+    assert (rate.estimate, rate.se) == pytest.approx((0.2, stats.binom(400, 0.2).std() / 400))
+
+
 def test_a_seed_and_a_generator_give_the_same_draws():
     (seeded,) = simulation.draw_groups([3], rng=5)
     (generated,) = simulation.draw_groups([3], rng=np.random.default_rng(5))

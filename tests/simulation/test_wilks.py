@@ -22,6 +22,21 @@ def test_each_lambda_is_that_of_the_data_that_were_drawn():
     assert lambdas == pytest.approx([cu.manova(list(x)).wilks_lambda for x in experiments])
 
 
+def test_each_law_is_picked_equally_often():
+    counts = dict.fromkeys("abc", 0)
+
+    def counted(name):
+        def law(rng, shape):
+            counts[name] += shape[0]
+            return rng.normal(size=shape)
+
+        return law
+
+    laws = {name: counted(name) for name in counts}
+    simulation.wilks_lambdas(3, 2, 4, replications=1000, laws=laws, rng=0, workers=1)
+    assert sum(counts.values()) == 3000 and stats.chisquare([*counts.values()]).pvalue > 0.001
+
+
 def test_normal_data_give_the_exact_beta_law():
     lambdas = simulation.wilks_lambdas(4, 3, 5, replications=20_000, laws=NORMAL, rng=0)
     assert stats.kstest(np.sqrt(lambdas), stats.beta(9, 4).cdf).pvalue > 0.001
