@@ -162,7 +162,7 @@ def test_static_slides_fit_the_screen(page, failures, site, path):
 def test_the_speaker_sees_the_notes_with_their_formulas(page, address):
     slides = marks.slides(looks.read(chapters()[2]))
     index = ["Why the constraint?" in str(slide.notes) for slide in slides].index(True)
-    page.goto(f"{address}/slides/02_one_way_anova.html#/{index + 1}")
+    page.goto(f"{address}/slides/02_one_way_anova.html#/{index}")
     page.wait_for_selector(".reveal.ready")
     with page.expect_popup() as popup:
         page.keyboard.press("s")

@@ -43,7 +43,8 @@ def links(path):
 
 def anchors(path):
     headings = re.findall(r"^#+ (.+)", prose(path), flags=re.MULTILINE)
-    return {"", *map(jupyter_anchor, headings)}
+    # JupyterLab does not find an anchor with any other character.
+    return {"", *map(jupyter_anchor, filter(str.isascii, headings))}
 
 
 def exercises(path):
