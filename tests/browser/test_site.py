@@ -85,6 +85,7 @@ def test_a_chapter_prints_without_the_navigation(page, address):
         "#jb-print-docs-body",
     ):
         assert not page.locator(part).is_visible()
+    assert page.locator("article section h1").is_visible()
     assert (
         page.pdf(format="A4").count(b"/Subtype /Image") >= page.locator("article img").count()
     )

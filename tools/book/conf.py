@@ -32,6 +32,7 @@ toc_object_entries_show_parents = "hide"
 
 html_theme = "sphinx_book_theme"
 html_theme_options = {
+    "navbar_persistent": [],  # or there would be two search boxes
     "use_download_button": False,
     "use_fullscreen_button": False,
     "footer_content_items": [],
