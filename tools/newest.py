@@ -13,6 +13,10 @@ from pathlib import Path
 from run import ROOT, VENV, venv_python
 
 
+def versions(frozen: str) -> set[str]:
+    return set(frozen.lower().replace("_", "-").split())
+
+
 def main(options: list[str]) -> int:
     with tempfile.TemporaryDirectory() as folder:
         venv.create(folder, with_pip=True)
@@ -21,8 +25,8 @@ def main(options: list[str]) -> int:
         if subprocess.call([*pip, "install", "--only-binary=:all:", "-e", ".[test]"], cwd=ROOT):
             sys.exit("The newest versions could not be installed; pip gives its reason above.")
         installed = subprocess.check_output([*pip, "freeze", "--exclude-editable"], text=True)
-        pins = (ROOT / "constraints.txt").read_text(encoding="utf-8").split()
-        moved = [line for line in installed.split() if line not in pins]
+        pins = versions((ROOT / "constraints.txt").read_text(encoding="utf-8"))
+        moved = sorted(versions(installed) - pins)
         print(f"Python {sys.version.split()[0]}. Not as pinned: {' '.join(moved) or 'nothing'}")
         sys.stdout.flush()
         path = os.pathsep.join([str(python.parent), os.environ.get("PATH", os.defpath)])
