@@ -96,7 +96,11 @@ FAULTS = {
         ("04", "np.asarray(np.exp(root))", "np.asarray(1.02 * np.exp(root))"),
     ],
     "univariate/normal_range.py": [
-        ("04", "make_interp_spline(_KNOTS, values", "make_interp_spline(1.02 * _KNOTS, values"),
+        (
+            "04",
+            "make_interp_spline(_KNOTS, values",
+            "make_interp_spline(_KNOTS, 1.02 * np.array(values)",
+        ),
         ("04", "peak + np.log(np.exp(", "peak + 1.02 * np.log(np.exp("),
         ("04", "math.log(k * step /", "math.log(1.02 * k * step /"),
         ("04", "(k - 1) * log_below +", "k * log_below +"),

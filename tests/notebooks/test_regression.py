@@ -97,5 +97,5 @@ def test_a_fault_fails_its_chapter_and_a_unit_test(tmp_path, file, chapter, righ
     units = first_failure(tmp_path, unit_tests(file)) or first_failure(tmp_path, *METHOD_TESTS)
     assert {
         "chapter": "Cell outputs differ" in shown or "AssertionError" in shown,
-        "unit test": "AssertionError" in units or "\nE       assert" in units,
+        "unit test": bool(re.search(r"\nE +(AssertionError|assert|Failed: DID NOT)", units)),
     } == {"chapter": True, "unit test": True}, shown[-1500:] + units[-1500:]
