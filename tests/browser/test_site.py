@@ -67,6 +67,10 @@ def test_a_page_is_whole_on_a_screen_on_paper_and_on_a_phone(page, failures, add
 
     page.set_viewport_size({"width": 360, "height": 740})
     page.wait_for_function("document.documentElement.scrollWidth <= 360", timeout=10_000)
+    starts = article.locator("mjx-math").evaluate_all(
+        "all => all.map((formula) => formula.getBoundingClientRect().left)"
+    )
+    assert min(starts, default=0) >= 0
 
     page.set_viewport_size({"width": A4_TEXT_WIDTH, "height": 960})
     page.emulate_media(media="print")
