@@ -87,6 +87,7 @@ def manova(
     table, is then better, and a warning says when the two clearly disagree. For normal data
     that F is exact with at most two responses or at most three groups. Otherwise it too can
     reject too often: with p = N − k = 10 and five groups, its 5% test has the level 9%.
+    So a rejection comes with a warning if that F is not exact and N − k − p < min(p, k − 1).
     Section 8 of chapter 09 says how to simulate the p-value there. The four F approximations
     are those of R's ``summary.manova``.
 
@@ -124,6 +125,11 @@ def manova(
         warn(
             f"There are too few rows for Bartlett's χ², which gives p = {pvalue:.3g}. Wilks' F "
             f"gives p = {by_f:.3g}, which {standing}"
+        )
+    elif pvalue <= alpha and max(2, nu - p) < len(eigenvalues):
+        warn(
+            f"With {p} responses and {nu} error degrees of freedom, the p-values of Bartlett's "
+            "χ² and of Wilks' F can both be too small. See section 8 of chapter 09."
         )
     return ManovaResult(
         statistic=statistic,

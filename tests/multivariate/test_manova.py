@@ -163,3 +163,17 @@ def test_the_warning_does_not_vouch_for_an_approximate_f():
     rows[0, :, 0] += 15
     with pytest.warns(cu.CourseWarning, match="is closer, but it too can be too small"):
         cu.manova(list(rows))
+
+
+def test_a_false_rejection_by_both_approximations_comes_with_a_warning():
+    noise = list(np.random.default_rng(2).normal(size=(31, 2, 30)))
+    with pytest.warns(cu.CourseWarning, match="30 responses and 31 error.*both") as caught:
+        result = cu.manova(noise)
+    assert len(caught) == 1 and result.table.loc["Wilks", "p"] < 0.05
+
+
+@pytest.mark.parametrize(("p", "k", "n"), [(4, 5, 3), (10, 3, 5)])
+def test_a_clear_rejection_by_a_good_f_needs_no_warning(p, k, n, recwarn):
+    rng = np.random.default_rng(0)
+    result = cu.manova(list(rng.normal(size=(k, n, p)) + 10 * rng.normal(size=(k, 1, p))))
+    assert result.table.loc["Wilks", "p"] < 0.001 and not recwarn
