@@ -16,6 +16,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.transforms import Bbox
 
 from course_utils.core.checks import as_finite
+from course_utils.core.text import printable
 from course_utils.plots import style
 
 _DPI = 100
@@ -40,7 +41,7 @@ class Slider:
     def __post_init__(self) -> None:
         as_finite([self.low, self.high, self.start, self.step], f"Slider {self.label!r}")
         if not (self.low <= self.start <= self.high and self.step > 0):
-            raise ValueError(f"Slider {self.label!r} needs low ≤ start ≤ high, and step > 0.")
+            raise ValueError(f"Slider {self.label!r} needs low <= start <= high, and step > 0.")
 
     def _widget(self) -> Any:
         whole = all(isinstance(x, int) for x in (self.low, self.high, self.start, self.step))
@@ -120,7 +121,7 @@ class Explorer:
 
     def __repr__(self) -> str:
         settings = ", ".join(f"{c.description} = {c.value:g}" for c in self.controls.values())
-        return f"[{settings}] {self.caption}"
+        return printable(f"[{settings}] {self.caption}")
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         # A running JupyterLab shows the widget. A stored notebook keeps only the picture,

@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from course_utils.core.checks import as_count, as_sizes
+from course_utils.core.text import printable
 
 # Beyond this many characters an expression is a wall of terms that nobody reads.
 _LONGEST_SHOWN = 170
@@ -36,7 +37,7 @@ class Identity:
         return maths.format(f"{opening}{write(sp.Add(*terms[:3]))}{rest}")
 
     def __repr__(self) -> str:
-        return self._show(str, "{}", "{}")
+        return printable(self._show(str, "{}", "{}"))
 
     def _repr_latex_(self) -> str:
         return self._show(sp.latex, r"\text{{{}}}", r"$\displaystyle {}$")

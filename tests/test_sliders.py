@@ -50,7 +50,7 @@ def test_panels_and_fractional_steps():
 
 
 def test_refusals():
-    with pytest.raises(ValueError, match="low ≤ start ≤ high"):
+    with pytest.raises(ValueError, match="low <= start <= high"):
         sliders.Slider("x", 0, 1, start=2)
     with pytest.raises(ValueError, match="slope must be a Slider"):
         sliders.explore(line, slope=(0, 5))

@@ -11,8 +11,10 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 
+from course_utils.workspace import origin
+from course_utils.workspace.jupyter import WIDGET
+
 NOTEBOOKS = Path(__file__).resolve().parents[1] / "notebooks"
-WIDGET = "application/vnd.jupyter.widget-view+json"
 KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
 
 
@@ -68,6 +70,9 @@ def refresh(path: Path) -> None:
         resources={"metadata": {"path": str(path.parent)}},
     ).execute()
     clean(notebook)
+    if path.resolve().is_relative_to(NOTEBOOKS):
+        name = path.resolve().relative_to(NOTEBOOKS).as_posix()
+        origin.record(notebook, origin.Origin(name, origin.describe(notebook)))
     if path.read_bytes() != before:
         raise OSError("It was edited while it ran.")
     draft = path.with_name(f".{path.name}.{os.getpid()}")

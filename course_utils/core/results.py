@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from course_utils.core.text import printable
+
 # A report is a title followed by sentences and tables.
 Report = list[str | pd.DataFrame]
 
@@ -91,7 +93,7 @@ class Result(ABC):
     def _report(self) -> Report: ...
 
     def __repr__(self) -> str:
-        return "\n".join(map(_as_text, self._report()))
+        return printable("\n".join(map(_as_text, self._report())))
 
     def _repr_html_(self) -> str:
         title, *parts = self._report()

@@ -68,7 +68,7 @@ def weakest_columns(cov: FloatArray) -> NDArray[np.intp]:
 def becoming_singular(cov: FloatArray, names: list[Hashable]) -> str:
     involved = listing(names[i] for i in weakest_columns(cov))
     return (
-        "Not converged: Σ is becoming singular, and the likelihood appears to be unbounded. "
-        f"Too many rows satisfy one linear equation in the columns {involved}. Look for a "
-        "column that is made from the others, or for too few rows that have them all."
+        "Not converged: Sigma is becoming singular, and the likelihood appears to be "
+        f"unbounded. Too many rows satisfy one linear equation in the columns {involved}. Look "
+        "for a column that is made from the others, or for too few rows that have them all."
     )

@@ -55,7 +55,7 @@ class ManovaResult(HypothesisTest):
             "Each F is exact for normal data."
             if s == 1
             else f"{exact} approximate. Roy's p is only a lower bound.",
-            self._summary("Bartlett's χ²"),
+            self._summary("Bartlett's chi-squared"),
             *self._conclusion("the mean vectors are not all equal"),
         ]
 
@@ -123,13 +123,13 @@ def manova(
             "responses as error degrees of freedom. See section 8 of chapter 09."
         )
         warn(
-            f"There are too few rows for Bartlett's χ², which gives p = {pvalue:.3g}. Wilks' F "
-            f"gives p = {by_f:.3g}, which {standing}"
+            f"There are too few rows for Bartlett's chi-squared, which gives p = {pvalue:.3g}. "
+            f"Wilks' F gives p = {by_f:.3g}, which {standing}"
         )
     elif pvalue <= alpha and max(2, nu - p) < len(eigenvalues):
         warn(
             f"With {p} responses and {nu} error degrees of freedom, the p-values of Bartlett's "
-            "χ² and of Wilks' F can both be too small. See section 8 of chapter 09."
+            "chi-squared and of Wilks' F can both be too small. See section 8 of chapter 09."
         )
     return ManovaResult(
         statistic=statistic,

@@ -39,11 +39,11 @@ class TFit(IterativeFit):
     entropy: float
 
     def _report(self) -> Report:
-        df = "∞, which is the normal law" if math.isinf(self.df) else number(self.df)
+        df = "infinity, which is the normal law" if math.isinf(self.df) else number(self.df)
         return [
             "Student t fit by ECME: location and scale matrix",
             parameter_table(self.names, "location", self.loc, self.shape),
-            f"ν = {df}; entropy {number(self.entropy)}",
+            f"nu = {df}; entropy {number(self.entropy)}",
             *self._ending(),
         ]
 

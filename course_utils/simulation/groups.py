@@ -14,6 +14,7 @@ from scipy import stats
 
 from course_utils.core.checks import as_count, as_finite, as_sizes, check_choice, check_flag
 from course_utils.core.numbers import FloatArray
+from course_utils.core.text import printable
 
 Batch = Sequence[FloatArray]
 Seed = int | np.random.Generator | None
@@ -37,7 +38,7 @@ class Rate:
     se: float
 
     def __repr__(self) -> str:
-        return f"{self.estimate:.4f} ± {self.se:.4f}"
+        return printable(f"{self.estimate:.4f} ± {self.se:.4f}")
 
 
 def rate(happened: ArrayLike) -> Rate:

@@ -59,8 +59,8 @@ class PowerResult(Result):
             )
         else:
             outcome = (
-                f"With these means λ = {number(self.noncentrality)}, and the test rejects H0 "
-                f"with probability {number(self.power)} (β: {probability(self.beta)})."
+                f"With these means lambda = {number(self.noncentrality)}, and the test rejects "
+                f"H0 with probability {number(self.power)} (beta: {probability(self.beta)})."
             )
         return ["Power of the one-way F test", test, outcome]
 

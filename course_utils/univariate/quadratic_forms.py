@@ -44,13 +44,15 @@ class CochranResult(Result):
 
     def _report(self) -> Report:
         arithmetic = "exact" if self.exact else "floating-point"
-        laws = ", ".join(f"χ²({rank})" for rank in self.ranks)
+        laws = ", ".join(f"chi2({rank})" for rank in self.ranks)
         if self.holds:
-            verdict = f"For z ~ N(0, I) the forms z′Bz are independent, with laws {laws}."
+            verdict = f"For z ~ N(0, I) the forms z'Bz are independent, with laws {laws}."
         elif {"symmetric", "sum"} & self.failures.keys():
             verdict = "The theorem does not apply to these matrices."
         else:
-            verdict = "For z ~ N(0, I) the forms z′Bz are not independent χ² variables."
+            verdict = (
+                "For z ~ N(0, I) the forms z'Bz are not independent chi-squared variables."
+            )
         passed = "The matrices are symmetric and sum to I, and their ranks sum to N."
         return [
             f"Cochran's conditions for N = {self.size}, in {arithmetic} arithmetic",

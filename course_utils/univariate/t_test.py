@@ -23,8 +23,8 @@ from course_utils.core.results import HypothesisTest, Report, number, percent
 # For each alternative: the relation under H0, and the relation under H1 in words.
 _RELATIONS = {
     "two-sided": ("=", "differs from"),
-    "less": ("≥", "is less than"),
-    "greater": ("≤", "is greater than"),
+    "less": (">=", "is less than"),
+    "greater": ("<=", "is greater than"),
 }
 
 
@@ -61,7 +61,7 @@ class TTestResult(HypothesisTest):
         return [
             "Two-sample t test, pooled variance" if self.equal_var else "Welch's t test",
             f"H0: mean of {first} {relation} mean of {second}",
-            f"Difference ({first} − {second}) {number(self.difference)}, "
+            f"Difference ({first} - {second}) {number(self.difference)}, "
             f"standard error {number(self.se)}, {percent(1 - self.alpha)} interval "
             f"({number(self.ci[0])}, {number(self.ci[1])})",
             self._summary("t"),

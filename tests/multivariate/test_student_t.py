@@ -94,7 +94,7 @@ def test_light_tails_give_the_normal_fit(df, stop):
     assert [fit.loglik, fit.entropy] == pytest.approx(
         [normal.logpdf(x).sum(), normal.entropy()]
     )
-    assert np.diff(fit.loglik_path).min() >= 0 and "ν = ∞" in repr(fit)
+    assert np.diff(fit.loglik_path).min() >= 0 and "nu = infinity" in repr(fit)
 
 
 @pytest.mark.parametrize("df", [0.01, 5, 399, 401, 1e4, 1e13])

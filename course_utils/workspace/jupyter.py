@@ -1,0 +1,1 @@
+WIDGET = "application/vnd.jupyter.widget-view+json"
