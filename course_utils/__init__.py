@@ -14,6 +14,7 @@ from course_utils.multivariate.normal import conditional_normal
 from course_utils.multivariate.student_t import fit_t
 from course_utils.univariate import studentized_range
 from course_utils.univariate.comparisons import pairwise
+from course_utils.univariate.one_sample import one_sample_t, paired_t
 from course_utils.univariate.one_way import one_way_anova
 from course_utils.univariate.power import anova_power, anova_sample_size
 from course_utils.univariate.quadratic_forms import cochran
@@ -38,7 +39,9 @@ __all__ = [
     "list_datasets",
     "load_dataset",
     "manova",
+    "one_sample_t",
     "one_way_anova",
+    "paired_t",
     "pairwise",
     "read_table",
     "studentized_range",

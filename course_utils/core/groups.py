@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +29,12 @@ class Groups:
     response: str
     factor: str
     n_dropped: int
+    from_table: bool = True  # if not, the two names above are only stand-ins
+
+    @property
+    def names(self) -> dict[str, Any]:
+        """The response and the factor, as keywords for a result."""
+        return {"response": self.response, "factor": self.factor} if self.from_table else {}
 
     @cached_property
     def sizes(self) -> NDArray[np.intp]:

@@ -1,6 +1,7 @@
 """Any accepted form of input, turned into clean groups."""
 
 from collections.abc import Hashable, Iterable, Mapping, Set
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -61,7 +62,7 @@ def _from_separate_groups(data: Any) -> Groups:
     codes = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
     labels = [label for label, _ in labelled]
     warn_of_lookalikes(labels)
-    return build_groups(parts, codes, labels, "value", "group")
+    return replace(build_groups(parts, codes, labels, "value", "group"), from_table=False)
 
 
 def _is_sequence(values: Any) -> bool:
@@ -77,12 +78,22 @@ def _read_group(label: Hashable, values: Any) -> NDArray[Any]:
             f"Group {quote(label)} must be a flat list of numbers, and it is a "
             f"{type(values).__name__}. {_FORMS}"
         )
+    return read_sample(values, f"group {quote(label)}")
+
+
+def read_sample(values: Any, name: str) -> NDArray[Any]:
+    """The numbers in one flat sample, NaN where missing."""
+    if not _is_sequence(values):
+        raise ValueError(
+            f"For {name}, give a flat list of numbers or one column, such as frame['weight'], "
+            f"not a {type(values).__name__}."
+        )
     if isinstance(values, pd.Series):
-        return as_numbers(values, lambda i: f"Row {values.index[i]} of group {quote(label)}")
+        return as_numbers(values, lambda i: f"Row {values.index[i]} of {name}")
     if type(values) is not np.ndarray:
         # As objects, or pandas would round large integers that stand beside a None.
         values = pd.Series(list(values), dtype=object)
-    return as_numbers(pd.Series(values), lambda i: f"Position {i} of group {quote(label)}")
+    return as_numbers(pd.Series(values), lambda i: f"Position {i} of {name}")
 
 
 def _column(frame: pd.DataFrame, name: Hashable) -> pd.Series:

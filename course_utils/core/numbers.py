@@ -70,6 +70,15 @@ def _exact(value: Any) -> Fraction | float:
     return Fraction(number if isinstance(number, numbers.Rational | Decimal) else float(number))
 
 
+def as_exact(value: Any, name: str) -> Fraction:
+    """One number, with every digit that it was given."""
+    with contextlib.suppress(ValueError):
+        if not np.ndim(value) and isinstance(number := _exact(value), Fraction):
+            return number
+    shown = f"a {type(value).__name__}" if np.ndim(value) else quote(value)
+    raise ValueError(f"{name} must be one finite number, not {shown}.")
+
+
 def join(parts: Sequence[NDArray[Any]]) -> NDArray[Any]:
     """Put results of `as_numbers` end to end. If one part is exact, all become so."""
     joined = np.concatenate(parts)

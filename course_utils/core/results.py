@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from html import escape
 from numbers import Integral
 
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from course_utils.core.checks import quote
 from course_utils.core.text import printable
 
 # A report is a title followed by sentences and tables.
@@ -32,10 +33,10 @@ def percent(value: float) -> str:
     return f"{100 * value:.10g}%"
 
 
-def dropped_note(n_dropped: int) -> Report:
+def dropped_note(n_dropped: int, unit: str = "observation") -> Report:
     if n_dropped == 0:
         return []
-    subject = "1 observation was" if n_dropped == 1 else f"{n_dropped} observations were"
+    subject = f"1 {unit} was" if n_dropped == 1 else f"{n_dropped} {unit}s were"
     return [f"{subject} dropped because of missing values."]
 
 
@@ -106,7 +107,25 @@ class Result(ABC):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class HypothesisTest(Result):
+class NamedResult(Result):
+    """A result that says which columns it is about.
+
+    Attributes
+    ----------
+    response, factor
+        Their names, or None if the data came without names.
+    """
+
+    response: Hashable = field(default=None, kw_only=True)
+    factor: Hashable = field(default=None, kw_only=True)
+
+    def _title(self, method: str) -> str:
+        names = [quote(name) for name in (self.response, self.factor) if name is not None]
+        return f"{method}: {' by '.join(names)}" if names else method
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class HypothesisTest(NamedResult):
     """What every test returns.
 
     Attributes
@@ -146,7 +165,7 @@ class HypothesisTest(Result):
             f"critical value {number(self.critical_value)}"
         )
 
-    def _conclusion(self, alternative: str) -> Report:
+    def _conclusion(self, alternative: str, unit: str = "observation") -> Report:
         level = f"at the {percent(self.alpha)} level"
         sentence = (
             f"H0 is rejected {level}: the data are evidence that {alternative}."
@@ -154,4 +173,4 @@ class HypothesisTest(Result):
             else f"H0 is not rejected {level}: the data do not show that {alternative}, "
             "and they do not prove H0 either."
         )
-        return [sentence, *dropped_note(self.n_dropped)]
+        return [sentence, *dropped_note(self.n_dropped, unit)]

@@ -9,6 +9,7 @@ from course_utils.io import course_folder
 
 _DESCRIPTIONS = {
     "weight_loss": "Weight before and after two six-week plans",
+    "sleep": "Extra sleep (hours) of ten patients on two drugs",
     "plant_growth": "Dry weight of plants: a control, two treatments",
     "chick_weights": "Weight (g) of six-week-old chicks on six feeds",
     "warp_breaks": "Breaks in yarn, by wool and tension",

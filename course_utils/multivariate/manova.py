@@ -49,7 +49,8 @@ class ManovaResult(HypothesisTest):
         s = len(self.eigenvalues)
         exact = "Wilks' F is exact, and the others are" if s == 2 else "Each F is"
         return [
-            f"Multivariate analysis of variance of the responses {listing(self.names)}",
+            f"Multivariate analysis of variance of the responses {listing(self.names)}"
+            + ("" if self.factor is None else f" by {quote(self.factor)}"),
             "H0: the groups have the same mean vector",
             self.table,
             "Each F is exact for normal data."
@@ -144,6 +145,7 @@ def manova(
         eigenvalues=eigenvalues,
         table=table,
         names=list(grouped),
+        factor=factor,
     )
 
 

@@ -1,4 +1,4 @@
-"""All pairwise comparisons of group means. Derived in chapter 04."""
+"""All pairwise comparisons of group means. Derived in chapter 04, and for blocks in 05."""
 
 import math
 from collections.abc import Hashable
@@ -6,15 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy import stats
 
-from course_utils.core.checks import as_probability, check_choice
+from course_utils.core.cells import Cells, as_cells
+from course_utils.core.checks import as_probability, check_choice, quote, warn
+from course_utils.core.groups import Groups
 from course_utils.core.inputs import GroupData, as_groups
 from course_utils.core.numbers import FloatArray
-from course_utils.core.results import Report, Result, dropped_note, percent
+from course_utils.core.results import NamedResult, Report, dropped_note, percent
 from course_utils.univariate import studentized_range
 from course_utils.univariate.anova_table import f_critical
 from course_utils.univariate.t_test import welch_error
+from course_utils.univariate.two_way import EXACT_FIT, additive_fit
 
 _NAMES = {
     "tukey": "Tukey's method",
@@ -29,9 +33,13 @@ _MOST_ROWS_SHOWN = 66
 _MOST_GROUPS = 1000
 _NODES = 80
 
+Indices = NDArray[np.intp]
+# The means, and for each pair the difference, its standard error and its df.
+Estimates = tuple[FloatArray, FloatArray, FloatArray, FloatArray | int]
+
 
 @dataclass(frozen=True, repr=False, eq=False)
-class PairwiseResult(Result):
+class PairwiseResult(NamedResult):
     """The result of `pairwise`.
 
     Attributes
@@ -41,12 +49,20 @@ class PairwiseResult(Result):
         standard error ``se``, ``ci_low``, ``ci_high``, ``p`` and ``reject``. Except for
         ``"lsd"``, the intervals are simultaneous and ``p`` is adjusted for the whole family.
         Holm's method has no interval columns.
+    means
+        The mean of each level. With blocks it is the adjusted mean: the additive model's
+        fitted value, averaged over all the blocks with equal weights.
+    block, balanced
+        The column of blocks or None, and False if its cells are unequal in size.
     """
 
     table: pd.DataFrame
     method: str
     alpha: float
     n_dropped: int
+    means: pd.Series
+    block: Hashable = None
+    balanced: bool = True
 
     def _report(self) -> Report:
         pairs, level = len(self.table), percent(self.alpha)
@@ -56,9 +72,18 @@ class PairwiseResult(Result):
             else f"at a family-wise level of {level}"
         )
         hidden = [f"The first {_MOST_ROWS_SHOWN} pairs are shown; .table has them all."]
+        title = self._title(f"Pairwise comparisons by {_NAMES[self.method]}")
+        hypothesis = "H0, for each pair: the two means are equal"
+        if self.block is not None:
+            title += f", within {quote(self.block)}"
+            hypothesis += ". Each difference is assumed to be the same in every block"
+        if not self.balanced:
+            hypothesis += ". The cells are unequal, so the means are adjusted for the blocks"
+            if self.method == "tukey":
+                hypothesis += ", and Tukey's level is approximate"
         return [
-            f"Pairwise comparisons by {_NAMES[self.method]}",
-            "H0, for each pair: the two means are equal",
+            title,
+            hypothesis,
             self.table.head(_MOST_ROWS_SHOWN),
             *(hidden if pairs > _MOST_ROWS_SHOWN else []),
             f"H0 is rejected for {self.table['reject'].sum()} of {pairs} pairs, {scope}. "
@@ -72,6 +97,7 @@ def pairwise(
     response: Hashable = None,
     factor: Hashable = None,
     *,
+    block: Hashable = None,
     method: str = "tukey",
     alpha: float = 0.05,
 ) -> PairwiseResult:
@@ -81,6 +107,9 @@ def pairwise(
     ----------
     data, response, factor
         The groups, in any form that `one_way_anova` takes.
+    block
+        The column of a long table that names the blocks or subjects. The levels are then
+        compared in the additive model, with its error. Games–Howell is not available.
     method
         ``"tukey"`` (Tukey–Kramer if the sizes differ), ``"lsd"``, ``"bonferroni"``,
         ``"holm"``, ``"scheffe"`` or ``"games-howell"``.
@@ -95,6 +124,11 @@ def pairwise(
     independent normal observations with one variance. Games–Howell lets the variances
     differ, and is approximate: it uses Tukey's multiplier with Welch's se and df.
 
+    With blocks, chapter 05 takes MS_E and its df from the additive model, which assumes that
+    each difference is the same in every block. If the cells are unequal, the differences are
+    of adjusted means, each with its own se. Tukey's method is then approximate, and the
+    others keep their guarantees.
+
     Examples
     --------
     >>> table = pairwise({"A": [1, 2, 3], "B": [2, 3, 4], "C": [6, 7, 8]}).table
@@ -106,34 +140,29 @@ def pairwise(
     """
     alpha = as_probability(alpha)
     check_choice(method, _NAMES, "method")
-    groups = as_groups(data, response, factor)
-    groups.require_variation()
+    if block is None:
+        groups = as_groups(data, response, factor)
+        groups.require_variation()
+        labels = pd.Index(groups.labels, name=groups.factor, tupleize_cols=False)
+    else:
+        cells = _as_blocks(data, response, factor, block, method)
+        groups, labels = cells.groups, cells.rows
 
-    k = len(groups.labels)
+    k = len(labels)
     if k > _MOST_GROUPS:
         raise ValueError(
             f"There are {k:,} groups, and the limit is {_MOST_GROUPS:,}, since the pairs grow "
             "as the square. Check that the factor names groups, and is no measurement."
         )
     first, second = np.triu_indices(k, 1)
-    difference = groups.differences(first, second)
-    if groups.constant.all():  # with no error to measure it by, rounding would look real
-        noise = np.maximum(groups.noise[first], groups.noise[second])
-        difference[np.abs(difference) <= noise] = 0
-    df: FloatArray | int
-    if method == "games-howell":
-        se, df = welch_error(groups, first, second, "The Games–Howell method")
-    else:
-        groups.warn_if_no_error()
-        variances_of_means = groups.pooled_variance / groups.sizes
-        se, df = (
-            np.sqrt(variances_of_means[first] + variances_of_means[second]),
-            groups.df_error,
-        )
+    means, difference, se, df = (
+        _between_groups(groups, first, second, method)
+        if block is None
+        else _within_blocks(cells, first, second)
+    )
     with np.errstate(divide="ignore", invalid="ignore"):
         t = np.where(difference == 0, 0.0, np.abs(difference) / se)
 
-    labels = pd.Index(groups.labels, tupleize_cols=False)
     table = pd.DataFrame(
         {"first": labels[first], "second": labels[second], "difference": difference, "se": se}
     )
@@ -147,7 +176,69 @@ def pairwise(
         )
     table["p"] = np.minimum(p, 1.0)
     table["reject"] = table["p"] <= alpha
-    return PairwiseResult(table, method, alpha, groups.n_dropped)
+    return PairwiseResult(
+        table=table,
+        method=method,
+        alpha=alpha,
+        n_dropped=groups.n_dropped,
+        means=pd.Series(means, labels, name="mean"),
+        block=block,
+        balanced=block is None or bool(np.ptp(cells.sizes) == 0),
+        response=groups.names.get("response"),
+        factor=labels.name if groups.from_table else None,
+    )
+
+
+def _between_groups(groups: Groups, first: Indices, second: Indices, method: str) -> Estimates:
+    difference = groups.differences(first, second)
+    if groups.constant.all():  # with no error to measure it by, rounding would look real
+        noise = np.maximum(groups.noise[first], groups.noise[second])
+        difference[np.abs(difference) <= noise] = 0
+    if method == "games-howell":
+        se, df = welch_error(groups, first, second, "The Games–Howell method")
+        return groups.means, difference, se, df
+    groups.warn_if_no_error()
+    variances_of_means = groups.pooled_variance / groups.sizes
+    se = np.sqrt(variances_of_means[first] + variances_of_means[second])
+    return groups.means, difference, se, groups.df_error
+
+
+def _as_blocks(
+    data: GroupData, response: Hashable, factor: Hashable, block: Hashable, method: str
+) -> Cells:
+    if not isinstance(data, pd.DataFrame) or response is None or factor is None:
+        raise ValueError(
+            "Blocks need a table with one row for each observation, and three column names: "
+            "pairwise(frame, response=..., factor=..., block=...)."
+        )
+    if method == "games-howell":
+        raise ValueError(
+            "The Games–Howell method is for independent groups, and cannot use blocks. If the "
+            "variances differ, run paired_t on each pair, with alpha divided by their number."
+        )
+    cells = as_cells(data, response, (factor, block))
+    cells.require_estimable(interaction=False)
+    return cells
+
+
+def _within_blocks(cells: Cells, first: Indices, second: Indices) -> Estimates:
+    groups, n, effects = cells.groups, cells.sizes, cells.exact_effects
+    fit = additive_fit(effects, n)
+    adjusted = fit.sum(axis=1) / n.shape[1]
+    difference = (adjusted[first] - adjusted[second]).astype(float)
+    residuals = groups.residuals + (effects - fit)[n > 0].astype(float)[groups.codes]
+    df = len(residuals) - (sum(n.shape) - 1)
+    noise = max(groups.noise.max(), 1e-40 * float(np.abs(effects).max()))
+    if np.abs(residuals).max() <= noise:
+        warn(EXACT_FIT)
+        difference[np.abs(difference) <= noise] = 0
+    # Eliminating the blocks leaves this matrix in the normal equations. Adding a constant
+    # makes it invertible, and changes the variance of no difference.
+    information = np.diag(n.sum(axis=1)) - (n / n.sum(axis=0)) @ n.T
+    v = np.linalg.inv(information + 1)
+    spread = v[first, first] + v[second, second] - 2 * v[first, second]
+    se = np.sqrt(math.fsum(residuals**2) / df * spread)
+    return (adjusted + groups.exact_grand_mean).astype(float), difference, se, df
 
 
 def _single_step(

@@ -47,7 +47,7 @@ class OneWayResult(HypothesisTest):
 
     def _report(self) -> Report:
         return [
-            "One-way analysis of variance",
+            self._title("One-way analysis of variance"),
             f"H0: the {len(self.groups)} groups have the same mean",
             self.table,
             self._summary("F"),
@@ -108,6 +108,7 @@ def one_way_anova(
         critical_value=f_critical(alpha, df_between, df_within),
         alpha=alpha,
         n_dropped=groups.n_dropped,
+        **groups.names,
         table=table,
         groups=_describe_levels(groups, alpha),
         residuals=groups.residuals,

@@ -1,11 +1,12 @@
 """The two-sample t test, pooled and Welch's. Derived in chapter 01."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 from course_utils.core.checks import (
@@ -21,7 +22,7 @@ from course_utils.core.inputs import GroupData, as_groups
 from course_utils.core.results import HypothesisTest, Report, number, percent
 
 # For each alternative: the relation under H0, and the relation under H1 in words.
-_RELATIONS = {
+RELATIONS = {
     "two-sided": ("=", "differs from"),
     "less": (">=", "is less than"),
     "greater": ("<=", "is greater than"),
@@ -29,7 +30,23 @@ _RELATIONS = {
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class TTestResult(HypothesisTest):
+class MeanTest(HypothesisTest):
+    """What the t tests share: an estimate with its standard error and interval."""
+
+    difference: float
+    se: float
+    ci: tuple[float, float]
+    alternative: str
+
+    def _estimate(self, name: str) -> str:
+        return (
+            f"{name} {number(self.difference)}, standard error {number(self.se)}, "
+            f"{percent(1 - self.alpha)} interval ({number(self.ci[0])}, {number(self.ci[1])})"
+        )
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class TTestResult(MeanTest):
     """The result of `two_sample_t`, with the attributes of every test and these.
 
     Attributes
@@ -47,23 +64,19 @@ class TTestResult(HypothesisTest):
         The first and the second group.
     """
 
-    difference: float
-    se: float
-    ci: tuple[float, float]
     pooled_variance: float
     labels: tuple[Hashable, Hashable]
     equal_var: bool
-    alternative: str
 
     def _report(self) -> Report:
         first, second = map(quote, self.labels)
-        relation, words = _RELATIONS[self.alternative]
+        relation, words = RELATIONS[self.alternative]
         return [
-            "Two-sample t test, pooled variance" if self.equal_var else "Welch's t test",
+            self._title(
+                "Two-sample t test, pooled variance" if self.equal_var else "Welch's t test"
+            ),
             f"H0: mean of {first} {relation} mean of {second}",
-            f"Difference ({first} - {second}) {number(self.difference)}, "
-            f"standard error {number(self.se)}, {percent(1 - self.alpha)} interval "
-            f"({number(self.ci[0])}, {number(self.ci[1])})",
+            self._estimate(f"Difference ({first} - {second})"),
             self._summary("t"),
             *self._conclusion(f"the mean of {first} {words} the mean of {second}"),
         ]
@@ -74,6 +87,7 @@ def two_sample_t(
     response: Hashable = None,
     factor: Hashable = None,
     *,
+    order: Sequence[Hashable] | None = None,
     equal_var: bool = True,
     alternative: str = "two-sided",
     alpha: float = 0.05,
@@ -85,6 +99,9 @@ def two_sample_t(
     data, response, factor
         Two groups: a long table with the names of its two columns, a mapping from labels
         to values, or a list of groups.
+    order
+        The two labels, as [first, second]. Without it a Categorical keeps its order, and
+        otherwise the first group is the one that appears first.
     equal_var
         True for the pooled test, False for Welch's.
     alternative
@@ -110,7 +127,7 @@ def two_sample_t(
     """
     alpha = as_probability(alpha)
     check_flag(equal_var, "equal_var")
-    check_choice(alternative, _RELATIONS, "alternative")
+    check_choice(alternative, RELATIONS, "alternative")
     groups = as_groups(data, response, factor)
     if len(groups.labels) > 2:
         raise ValueError(
@@ -119,15 +136,57 @@ def two_sample_t(
         )
     groups.require_variation()
 
-    difference = float(groups.exact_means[0] - groups.exact_means[1])
+    column = data[factor] if isinstance(data, pd.DataFrame) else None
+    first, second = (1, 0) if is_reversed(groups.labels, order, alternative, column) else (0, 1)
+    difference = float(groups.exact_means[first] - groups.exact_means[second])
     df: float
     if equal_var:
         groups.warn_if_no_error()
         se, df = math.sqrt(groups.pooled_variance * (1 / groups.sizes).sum()), groups.df_error
     else:
         se, df = map(float, welch_error(groups, 0, 1, "Welch's test"))
-    t = difference / se if se else math.copysign(math.inf, difference)
+    return TTestResult(
+        **t_inference(difference, se, df, alternative, alpha),
+        **groups.names,
+        n_dropped=groups.n_dropped,
+        pooled_variance=groups.pooled_variance,
+        labels=(groups.labels[first], groups.labels[second]),
+        equal_var=bool(equal_var),
+    )
 
+
+def is_reversed(
+    labels: list[Any], order: Any, alternative: str, column: pd.Series | None
+) -> bool:
+    """Whether ``order`` turns two labels round. Warns if the order of the rows decides."""
+    if order is not None:
+        given = list(order) if isinstance(order, Iterable) else None
+        if given not in (labels, labels[::-1]):
+            raise ValueError(
+                f"order must list the two groups: order=[{listing(labels)}] or "
+                f"order=[{listing(labels[::-1])}]."
+            )
+        return given != labels
+    if alternative != "two-sided" and column is not None and column.dtype != "category":
+        try:
+            unsorted = labels[0] > labels[1]
+        except TypeError:
+            unsorted = str(labels[0]) > str(labels[1])
+        if unsorted:
+            warn(
+                f"This one-sided test asks whether the mean of {quote(labels[0])} "
+                f"{RELATIONS[alternative][1]} that of {quote(labels[1])}, since "
+                f"{quote(labels[0])} comes first in the table. Say which is first with "
+                f"order=[{listing(labels)}] or order=[{listing(labels[::-1])}]."
+            )
+    return False
+
+
+def t_inference(
+    difference: float, se: float, df: float, alternative: str, alpha: float
+) -> dict[str, Any]:
+    """The test and the interval from an estimate, as keywords for a `MeanTest`."""
+    t = difference / se if se else math.copysign(math.inf, difference)
     law = stats.t(df)
     critical = float(law.isf(alpha / 2 if alternative == "two-sided" else alpha))
     low, high = difference - critical * se, difference + critical * se
@@ -137,22 +196,17 @@ def two_sample_t(
         pvalue, high = law.sf(t), math.inf
     else:
         pvalue, low, critical = law.cdf(t), -math.inf, -critical
-
-    return TTestResult(
-        statistic=t,
-        df=df,
-        pvalue=float(pvalue),
-        critical_value=critical,
-        alpha=alpha,
-        n_dropped=groups.n_dropped,
-        difference=difference,
-        se=se,
-        ci=(low, high),
-        pooled_variance=groups.pooled_variance,
-        labels=(groups.labels[0], groups.labels[1]),
-        equal_var=bool(equal_var),
-        alternative=alternative,
-    )
+    return {
+        "statistic": t,
+        "df": df,
+        "pvalue": float(pvalue),
+        "critical_value": critical,
+        "alpha": alpha,
+        "difference": difference,
+        "se": se,
+        "ci": (low, high),
+        "alternative": alternative,
+    }
 
 
 def welch_error(groups: Groups, first: Any, second: Any, method: str) -> tuple[Any, Any]:

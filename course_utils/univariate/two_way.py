@@ -18,7 +18,7 @@ from scipy import linalg
 from course_utils.core.cells import Cells, as_cells
 from course_utils.core.checks import as_probability, check_flag, listing, quote, warn
 from course_utils.core.numbers import FloatArray
-from course_utils.core.results import Report, Result, dropped_note, percent
+from course_utils.core.results import NamedResult, Report, dropped_note, percent
 from course_utils.univariate.anova_table import anova_table
 
 _TYPES = {
@@ -35,9 +35,14 @@ _HYPOTHESES = {
     3: "H0, for each term: its effects are all zero",
 }
 
+EXACT_FIT = (
+    "The additive model fits exactly, up to rounding, so the error variance is zero and any "
+    "effect looks certain. Check whether the values were computed."
+)
+
 
 @dataclass(frozen=True, repr=False, eq=False)
-class TwoWayResult(Result):
+class TwoWayResult(NamedResult):
     """The result of `two_way_anova`.
 
     Attributes
@@ -83,8 +88,9 @@ class TwoWayResult(Result):
             sentence += " The effect of each factor depends on the other: read the cell means."
         elif len(rejected) < len(terms):
             sentence += " A term that is not rejected has not been shown to be zero."
+        factors = " and ".join(quote(axis.name) for axis in self.cell_means.axes)
         return [
-            "Two-way analysis of variance",
+            f"{self._title('Two-way analysis of variance')} by {factors}",
             f"{title}. {balance}",
             hypothesis,
             self.table,
@@ -142,7 +148,7 @@ def two_way_anova(
 
     means = cells.exact_effects
     by_row, by_column = _averages(means, n, axis=1), _averages(means, n, axis=0)
-    additive = _additive_fit(means, n)
+    additive = additive_fit(means, n)
 
     # If nothing varies within the cells, an effect made of rounding would look certain.
     # Otherwise only the last trace of the additive fit's own error is set aside.
@@ -175,10 +181,7 @@ def two_way_anova(
         error = (error[0] + ss_missed, error[1] + df_missed)
         residuals, fitted = residuals + missed[groups.codes], fitted - missed[groups.codes]
         if np.abs(residuals).max() <= groups.noise.max():
-            warn(
-                "The additive model fits exactly, up to rounding, so the error variance is "
-                "zero and any effect looks certain. Check whether the values were computed."
-            )
+            warn(EXACT_FIT)
     total = (groups.ss_error + ss(means), len(residuals) - 1)
     return TwoWayResult(
         table=anova_table(effects, error, total),
@@ -189,6 +192,7 @@ def two_way_anova(
         ss_type=int(ss_type),
         alpha=alpha,
         n_dropped=groups.n_dropped,
+        response=response,
     )
 
 
@@ -199,10 +203,10 @@ def _averages(means: NDArray[Any], n: NDArray[Any], axis: int) -> NDArray[Any]:
     )
 
 
-def _additive_fit(means: NDArray[Any], n: NDArray[Any]) -> NDArray[Any]:
+def additive_fit(means: NDArray[Any], n: NDArray[Any]) -> NDArray[Any]:
     """The table uᵢ + vⱼ that is closest to the means, with the cell sizes as weights."""
     if n.shape[0] < n.shape[1]:
-        return _additive_fit(means.T, n.T).T
+        return additive_fit(means.T, n.T).T
     # Eliminating u leaves one equation for each column. The first v is fixed at zero.
     equations = np.diag(n.sum(axis=0)) - n.T @ (n / n.sum(axis=1, keepdims=True))
     factored = linalg.cho_factor(equations[1:, 1:])

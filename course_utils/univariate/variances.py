@@ -1,7 +1,7 @@
 """Tests of equal variances: Bartlett's, Levene's and Brown–Forsythe. Derived in chapter 07."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,7 +37,7 @@ class BartlettResult(HypothesisTest):
 
     def _report(self) -> Report:
         return [
-            "Bartlett's test, which assumes normal data",
+            self._title("Bartlett's test, which assumes normal data"),
             "H0: the groups have the same variance",
             f"M = {number(self.uncorrected)}, correction C = {number(self.correction)}",
             self._summary("T"),
@@ -54,7 +54,7 @@ class LeveneResult(HypothesisTest):
     def _report(self) -> Report:
         name = "Brown–Forsythe test" if self.center == "median" else "Levene's test"
         return [
-            f"{name}, on distances from the group {self.center}s",
+            self._title(f"{name}, on distances from the group {self.center}s"),
             "H0: the groups have the same spread",
             self._summary("F"),
             *self._conclusion("the spreads are not all equal"),
@@ -80,7 +80,8 @@ def bartlett(
     """
     groups = as_groups(data, response, factor)
     groups.require_positive_variances("Bartlett's test")
-    return _bartlett(groups.variances, groups.sizes, alpha, groups.n_dropped)
+    result = _bartlett(groups.variances, groups.sizes, alpha, groups.n_dropped)
+    return replace(result, **groups.names)
 
 
 def bartlett_from_variances(
@@ -199,5 +200,6 @@ def levene(
         critical_value=anova.critical_value,
         alpha=anova.alpha,
         n_dropped=groups.n_dropped,
+        **groups.names,
         center=center,
     )

@@ -18,7 +18,7 @@ class WelchResult(HypothesisTest):
 
     def _report(self) -> Report:
         return [
-            "Welch's analysis of variance",
+            self._title("Welch's analysis of variance"),
             "H0: the groups have the same mean, whatever their variances",
             self._summary("F"),
             *self._conclusion("the means are not all equal"),
@@ -65,4 +65,5 @@ def welch_anova(
         critical_value=f_critical(alpha, *df),
         alpha=alpha,
         n_dropped=groups.n_dropped,
+        **groups.names,
     )

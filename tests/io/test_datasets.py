@@ -28,5 +28,5 @@ def test_loads_a_fresh_copy_from_any_folder(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", ["plantgrowth", "../data/plant_growth", None])
 def test_a_wrong_name_lists_the_right_ones(name):
-    with pytest.raises(ValueError, match="'weight_loss', 'plant_growth'"):
+    with pytest.raises(ValueError, match="'weight_loss', 'sleep', 'plant_growth'"):
         cu.load_dataset(name)

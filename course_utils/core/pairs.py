@@ -1,0 +1,109 @@
+"""Two measurements on each subject as input, matched with care."""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from course_utils.core.checks import listing, quote, warn
+from course_utils.core.groups import Groups
+from course_utils.core.inputs import build_groups, read_factor, read_response, read_sample
+from course_utils.core.numbers import join, rounding_noise
+
+# The two labels, and the two columns of numbers, with a row for each subject.
+Pairs = tuple[list[Hashable], NDArray[Any], NDArray[Any]]
+
+_BY_POSITION = "paired_t(first.to_numpy(), second.to_numpy())"
+_LONG = "paired_t(frame, response=..., factor=..., subject=...)"
+
+
+def pairs_from_samples(first: Any, second: Any) -> Pairs:
+    """Match two samples by their labels if those name the subjects, or else by position."""
+    first, second = (
+        pd.Series(dict(x), dtype=object).rename_axis("key") if isinstance(x, Mapping) else x
+        for x in (first, second)
+    )
+    labels: list[Hashable] = ["first", "second"]
+    if isinstance(first, pd.Series) and isinstance(second, pd.Series):
+        if len({first.name, second.name, None}) == 3:
+            labels = [first.name, second.name]
+        first, second = _aligned(first, second)
+    x, y = read_sample(first, "the first sample"), read_sample(second, "the second sample")
+    if len(x) != len(y):
+        raise ValueError(
+            f"Pairs need two samples of one length, and these have {len(x)} and {len(y)} "
+            "values. Write NaN where one is missing. For independent groups, use two_sample_t."
+        )
+    return labels, x, y
+
+
+def _aligned(first: pd.Series, second: pd.Series) -> tuple[pd.Series, pd.Series]:
+    one, two = first.index, second.index
+    if one.equals(two):
+        return first, second
+    if set(one).isdisjoint(two):  # such as two selections from one long table
+        if len(one) == len(two):
+            warn(
+                "The two Series share no index label, so they are paired by position. If "
+                f"the subjects are in the same order in both, write {_BY_POSITION}. If not, "
+                f"write {_LONG}."
+            )
+        return first, second
+    if one.names == two.names and None not in one.names and one.is_unique and two.is_unique:
+        return first.astype(object).align(second.astype(object))
+    raise ValueError(
+        "The two Series have different indexes, so pairing by label and by position would "
+        "disagree. If each label names one subject, write paired_t(*first.align(second)). "
+        f"To pair by position, write {_BY_POSITION}. For a long table, write {_LONG}."
+    )
+
+
+def pairs_from_table(
+    frame: pd.DataFrame, response: Hashable, factor: Hashable, subject: Hashable
+) -> Pairs:
+    """Read a long table, in which each subject has a row for each of two levels."""
+    values = read_response(frame, response, [factor, subject])
+    (level, labels), (who, subjects) = read_factor(frame, factor), read_factor(frame, subject)
+    if factor == subject:
+        raise ValueError(f"Column {quote(factor)} cannot be both the factor and the subject.")
+    used = np.unique(level[level >= 0])
+    if len(used) != 2:
+        raise ValueError(
+            f"The paired test compares two levels, and {quote(factor)} has {len(used)}: "
+            f"{listing(labels[code] for code in used)}. For more than two, use pairwise(frame, "
+            f"{quote(response)}, {quote(factor)}, block={quote(subject)})."
+        )
+    present = np.unique(who[who >= 0])
+    # Rows that name no subject still stand for pairs, which are lost.
+    count = max(len(present), math.ceil(len(frame) / 2))
+    columns = np.full((2, count), np.nan, dtype=values.dtype)
+    for column, code in zip(columns, used, strict=True):
+        rows = (level == code) & (who >= 0)
+        if (times := np.bincount(who[rows], minlength=1)).max() > 1:
+            raise ValueError(
+                f"Subject {quote(subjects[times.argmax()])} has {times.max()} rows with "
+                f"{factor} = {quote(labels[code])}, and a pair has one. If they are repeats, "
+                f"average them: frame.groupby([{quote(subject)}, {quote(factor)}], "
+                f"as_index=False)[{quote(response)}].mean()."
+            )
+        column[np.searchsorted(present, who[rows])] = values[rows]
+    return [labels[code] for code in used], columns[0], columns[1]
+
+
+def differences(first: NDArray[Any], second: NDArray[Any]) -> Groups:
+    """First minus second, as one group. An incomplete pair is dropped and counted."""
+    complete = ~pd.isna(first) & ~pd.isna(second)
+    if complete.sum() < 2:
+        raise ValueError(
+            f"The paired test needs two or more complete pairs, and has {complete.sum()}. If "
+            "each subject was measured only once, the groups are independent: use two_sample_t."
+        )
+    x, y = np.split(join([first, second]), 2)
+    sample = build_groups([x - y], np.zeros(len(x), dtype=np.intp), [1], "value", "group")
+    # A difference carries the rounding of the values that it came from.
+    noise = max(rounding_noise(first[complete]), rounding_noise(second[complete]))
+    return replace(sample, noise=np.array([noise]))
