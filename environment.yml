@@ -1,7 +1,7 @@
 # The conda route. From this folder:
 #   conda env create -f environment.yml
 #   conda activate statistics-derived
-#   course-lab notebooks
+#   course-lab my-notebooks
 name: statistics-derived
 channels:
   - conda-forge
@@ -11,6 +11,7 @@ dependencies:
   - ipywidgets>=8.1
   - jupyterlab>=4.4
   - matplotlib>=3.10
+  - narwhals>=2.0
   - numpy>=2.0
   - pandas>=2.2
   - python-calamine>=0.4

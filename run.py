@@ -1,6 +1,8 @@
 """Set up Statistics, Derived in .venv, and run one task.
 
-python run.py [OPTION ...]            open the course; options go to JupyterLab
+python run.py [OPTION ...]            open your copy of the course; options go to JupyterLab
+python run.py update [--no-fetch]     fetch corrections, and merge them into your copy
+python run.py edit [OPTION ...]       for authors: open the course's own notebooks
 python run.py test [OPTION ...]       run the tests and every notebook; options go to pytest
 python run.py browser [OPTION ...]    test the website and the slides in Chromium
 python run.py newest [OPTION ...]     run the tests on the newest versions of the dependencies
@@ -30,8 +32,10 @@ check_python()
 
 import contextlib
 import hashlib
+import io
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -39,6 +43,8 @@ import tomllib
 import venv
 from collections.abc import Callable, Iterator
 from pathlib import Path
+
+from tools import checkout
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
@@ -49,8 +55,31 @@ RECORD = "course-installed.json"
 UNFINISHED = "course-unfinished"
 LOCK = "course-lock"
 
-# The pinned versions are known to have wheels up to this Python.
-NEWEST_TRIED = (3, 13)
+# Redirected output on Windows lacks most of Unicode. A name that it lacks becomes an escape.
+UNPRINTABLE = "backslashreplace"
+
+# What pip says when it fails, and what that means. The first match counts: without a network
+# pip finds no versions, and reports that as a conflict too. The build tool is pure Python and
+# is fetched first, so if even that cannot be found then nothing can.
+CAUSES = {
+    "disk": r"No space left|not enough space|Disk quota",
+    "network": r"Retry\(total=0|Max retries|timed out|Connection (broken|reset)|HTTP error"
+    r"|incomplete-download|No matching distribution found for hatchling",
+    "conflict": r"ResolutionImpossible|No matching distribution|requires a different Python"
+    r"|resolution-too-deep",
+}
+ADVICE = {
+    "disk": "The disk is full. Make room, then run the same command again.",
+    "network": "The package index could not be reached. Check the network and any proxy, "
+    "then run the same command again.",
+    "conflict": "No versions of the packages suit this Python on this computer. The network is "
+    "not the cause.\nDelete .venv, and try a Python from 3.11 to 3.15.",
+    "other": "Mend that, then run the same command again.",
+}
+
+
+class InstallError(Exception):
+    """pip stopped by itself, for the cause given: a key of ADVICE."""
 
 
 def venv_python(platform: str = sys.platform) -> Path:
@@ -59,7 +88,8 @@ def venv_python(platform: str = sys.platform) -> Path:
 
 def fingerprint() -> str:
     """Digest of all that calls for a new install, including a move of the folder."""
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    project = [settings["project"], settings["tool"]["hatch"]]
     pins = (ROOT / "constraints.txt").read_text(encoding="utf-8").split()
     return hashlib.sha256(json.dumps([project, pins, str(ROOT)]).encode()).hexdigest()
 
@@ -117,14 +147,32 @@ def make_venv() -> None:
         )
 
 
-def pip_install(extras: set[str]) -> int:
-    target = f".[{','.join(sorted(extras))}]" if extras else "."
+def pip(*arguments: str) -> tuple[int, str]:
+    """Run `pip install`, and return its status with the cause of a failure."""
     # Without a wheel pip would try to compile NumPy, and fail after many minutes.
-    pip = [str(venv_python()), "-m", "pip", "install", "--only-binary=:all:", "-e", target]
-    status = subprocess.run([*pip, "-c", "constraints.txt"], cwd=ROOT).returncode
-    if status > 0 and sys.version_info[:2] > NEWEST_TRIED:
-        print("The pinned versions did not install. Trying the newest ones ...", flush=True)
-        status = subprocess.run(pip, cwd=ROOT).returncode
+    command = [str(venv_python()), "-m", "pip", "install", "--only-binary=:all:", *arguments]
+    said = ""
+    with subprocess.Popen(command, cwd=ROOT, stderr=subprocess.PIPE, errors="replace") as child:
+        for line in child.stderr or []:
+            sys.stderr.write(line)
+            said += line
+    causes = (cause for cause, pattern in CAUSES.items() if re.search(pattern, said))
+    return child.returncode, next(causes, "other")
+
+
+def pip_install(extras: set[str]) -> int:
+    """Install the pinned versions, or failing those, any that the lower bounds allow."""
+    target = f".[{','.join(sorted(extras))}]" if extras else "."
+    status, cause = pip("-e", target, "-c", "constraints.txt")
+    if status == 1 and cause == "conflict":
+        print(
+            "\nThe pinned versions cannot be met on this Python and this computer.\n"
+            "Going on with any versions that the course's lower bounds allow ...",
+            flush=True,
+        )
+        status, cause = pip("-e", target)
+    if status == 1:
+        raise InstallError(cause)
     return status
 
 
@@ -139,19 +187,18 @@ def set_up(extras: set[str]) -> None:
         extras = extras | (present or set())
         print("Installing the packages. The first time takes a few minutes ...", flush=True)
         (VENV / UNFINISHED).touch()
-        status = pip_install(extras)
-        if status == 0:
-            record = json.dumps({fingerprint(): sorted(extras)})
-            (VENV / RECORD).write_text(record, encoding="utf-8")
-        # A pip that ends by itself leaves whole packages, so what worked before still works
-        # offline. Any other status means that it was killed.
-        if status in (0, 1):
+        try:
+            status = pip_install(extras)
+        except InstallError:
+            # A pip that ends by itself leaves whole packages, so what worked before still
+            # works offline.
             (VENV / UNFINISHED).unlink()
+            raise
         if status != 0:
-            sys.exit(
-                "\nThe packages could not be installed; pip gives its reason above.\n"
-                "Check the network and the free disk space, then run the same command again."
-            )
+            sys.exit("\npip was cut short. Run the same command again to finish the set-up.")
+        record = json.dumps({fingerprint(): sorted(extras)})
+        (VENV / RECORD).write_text(record, encoding="utf-8")
+        (VENV / UNFINISHED).unlink()
 
 
 def run_module(*arguments: str, folder: Path | None = ROOT) -> int:
@@ -159,7 +206,13 @@ def run_module(*arguments: str, folder: Path | None = ROOT) -> int:
     python = venv_python()
     path = os.pathsep.join([str(python.parent), os.environ.get("PATH", os.defpath)])
     environment = {**os.environ, "PATH": path, "JUPYTER_PREFER_ENV_PATH": "1"}
-    command = [str(python), "-m", *arguments]
+    encoding = os.environ.get("PYTHONIOENCODING", "").partition(":")[0]
+    environment["PYTHONIOENCODING"] = f"{encoding}:{UNPRINTABLE}"
+    return wait_for([str(python), "-m", *arguments], folder, environment)
+
+
+def wait_for(command: list[str], folder: Path | None, environment: dict[str, str]) -> int:
+    sys.stdout.flush()
     with subprocess.Popen(command, cwd=folder, env=environment) as child:
         # Ctrl-C reaches the child too, and it decides: JupyterLab asks before it stops.
         signal.signal(signal.SIGINT, lambda *_: None)
@@ -168,6 +221,26 @@ def run_module(*arguments: str, folder: Path | None = ROOT) -> int:
 
 
 def lab(options: list[str]) -> int:
+    checkout.make_copy(ROOT)
+    if checkout.is_behind(ROOT):
+        print("Corrections are waiting. To take them and keep your work: python run.py update")
+    return run_module("course_utils.cli", str(ROOT / checkout.COPY), *options, folder=None)
+
+
+def fetch_and_update() -> int:
+    checkout.make_copy(ROOT)
+    fetched = checkout.fetch(ROOT)
+    # The rest is up to the run.py that has just arrived, so this option must stay for good.
+    command = [sys.executable, str(ROOT / "run.py"), "update", "--no-fetch"]
+    return wait_for(command, None, dict(os.environ)) or int(not fetched)
+
+
+def update(_options: list[str]) -> int:
+    checkout.make_copy(ROOT)
+    return run_module("course_utils.cli", str(ROOT / checkout.COPY), "--update", folder=None)
+
+
+def edit(options: list[str]) -> int:
     return run_module("course_utils.cli", str(ROOT / "notebooks"), *options, folder=None)
 
 
@@ -207,6 +280,8 @@ def bench(options: list[str]) -> int:
 
 # Each task, with the extras that it needs.
 TASKS = {
+    "update": (update, set()),
+    "edit": (edit, set()),
     "test": (test, {"test"}),
     "browser": (browser, {"book", "teach", "test"}),
     "lint": (lint, {"book", "test"}),
@@ -224,6 +299,10 @@ def main(arguments: list[str]) -> int:
         return 0
     if arguments[:1] == ["newest"]:  # which has an environment of its own
         return subprocess.call([sys.executable, "-m", "tools.newest", *arguments[1:]], cwd=ROOT)
+    if arguments == ["update"]:
+        return fetch_and_update()
+    if arguments[:1] == ["update"] and arguments[1:] != ["--no-fetch"]:
+        sys.exit(f"The only option of update is --no-fetch.\n\n{__doc__}")
     if not arguments or arguments[0].startswith("-"):
         task: Callable[[list[str]], int] = lab
         extras: set[str] = set()
@@ -235,10 +314,23 @@ def main(arguments: list[str]) -> int:
         set_up(extras)
     except KeyboardInterrupt:
         sys.exit("\nThe set-up was interrupted. Run the same command again to finish it.")
+    except InstallError as error:
+        problem = "\nThe packages could not be installed; pip gives its reason above.\n"
+        problem += ADVICE[str(error)]
+        if task is not lab or not (VENV / RECORD).exists():
+            sys.exit(problem)
+        print(f"{problem}\nGoing on with the packages that were installed before.")
     except OSError as error:
         sys.exit(f"The environment could not be set up: {error}")
     return task(arguments)
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors=UNPRINTABLE)
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit("\nInterrupted. Nothing is lost: run the same command again.")
+    except OSError as error:
+        sys.exit(f"The command could not be finished: {error}")

@@ -1,38 +1,16 @@
-"""The ``course-lab`` command: copy the notebooks to a folder, and open JupyterLab there."""
+"""The ``course-lab`` command: copy the notebooks to a folder and open it, or update it."""
 
 import argparse
 import os
 import sys
 from pathlib import Path
 
+from course_utils.core.checks import listing
+from course_utils.core.text import printable
 from course_utils.io import course_folder
+from course_utils.workspace.copy import backup_folder, copy_notebooks, plan, update
 
 START = "00_start_here.ipynb"
-
-
-def copy_notebooks(folder: Path) -> tuple[int, int]:
-    """Copy the notebooks that ``folder`` lacks. Return how many were copied and kept."""
-    source = course_folder("notebooks")
-    copied = kept = 0
-    for notebook in sorted(source.rglob("*.ipynb")):
-        if ".ipynb_checkpoints" in notebook.parts:
-            continue
-        target = folder / notebook.relative_to(source)
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            # Mode "x" refuses anything that exists, with no gap between looking and writing.
-            file = target.open("xb")
-        except FileExistsError:
-            kept += 1
-            continue
-        try:
-            with file:
-                file.write(notebook.read_bytes())
-        except BaseException:
-            target.unlink()  # or half a notebook would pass for the learner's own next time
-            raise
-        copied += 1
-    return copied, kept
 
 
 def lab_options(folder: Path, options: list[str]) -> list[str]:
@@ -49,6 +27,41 @@ def lab_options(folder: Path, options: list[str]) -> list[str]:
     return [default for names, default in defaults if not names & given] + options
 
 
+def _copy(folder: Path, how_to_update: str) -> None:
+    try:
+        copied, kept = copy_notebooks(folder)
+    except OSError as error:
+        sys.exit(f"The notebooks could not be copied to {folder}: {error}")
+    _say(f"Notebooks in {folder}: {copied} copied, {kept} already there and left alone.")
+    steps = plan(folder) if kept else []
+    for step in (step for step in steps if step.failed):
+        _say(f"{step.name}: {step.summary}.")
+    if waiting := [step.name for step in steps if step.after]:
+        _say(
+            f"Corrections are waiting for {listing(waiting, most=3)}.\n"
+            f"To take them and keep your work, stop JupyterLab and run: {how_to_update}"
+        )
+
+
+def _update(folder: Path) -> None:
+    backups, failed = backup_folder(folder), 0
+    _say(f"Updating {folder}")
+    try:
+        for step in update(folder, backups):
+            _say(f"  {step.name}: {step.summary}.")
+            failed += step.failed
+    except OSError as error:
+        sys.exit(f"The backup could not be written, so nothing was changed: {error}")
+    if backups.exists():
+        _say(f"The notebooks as they were before are in {backups}")
+    if failed:
+        sys.exit(f"{failed} of the notebooks could not be updated; see above.")
+
+
+def _say(text: str) -> None:
+    print(printable(text), flush=True)
+
+
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(
         prog="course-lab",
@@ -60,27 +73,40 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument(
         "folder", nargs="?", default="statistics-derived", help="default: %(default)s"
     )
-    parser.add_argument("--copy-only", action="store_true", help="do not open JupyterLab")
+    instead = parser.add_mutually_exclusive_group()
+    instead.add_argument("--copy-only", action="store_true", help="do not open JupyterLab")
+    instead.add_argument(
+        "--update",
+        action="store_true",
+        help="bring the installed course's corrections into the folder, keeping your work",
+    )
 
     # In `--port 9999` the number belongs to JupyterLab, and is not a folder.
     own: list[str] = []
     options: list[str] = []
     for argument in sys.argv[1:] if arguments is None else arguments:
         is_folder = not options and not argument.startswith("-")
-        is_own = is_folder or argument in ("--copy-only", "-h", "--help")
+        is_own = is_folder or argument in ("--copy-only", "--update", "-h", "--help")
         (own if is_own else options).append(argument)
     chosen = parser.parse_args(own)
-    if chosen.copy_only and options:
-        parser.error(f"--copy-only takes no other options: {' '.join(options)}")
+    if options and (chosen.copy_only or chosen.update):
+        flag = "--update" if chosen.update else "--copy-only"
+        parser.error(f"{flag} takes no other options: {' '.join(options)}")
 
     folder = Path(chosen.folder).expanduser().resolve()
-    if folder != course_folder("notebooks"):
-        try:
-            copied, kept = copy_notebooks(folder)
-        except OSError as error:
-            sys.exit(f"The notebooks could not be copied to {folder}: {error}")
-        print(f"Notebooks in {folder}: {copied} copied, {kept} already there and left alone.")
-    if not chosen.copy_only:
+    source = course_folder("notebooks")
+    if chosen.update:
+        if folder == source or not folder.is_dir():
+            sys.exit(f"{folder} is not a copy of the course. Name the folder that you work in.")
+        _update(folder)
+    elif folder != source:
+        by_run_py = (
+            folder == source.with_name("my-notebooks") and Path(sys.prefix).name == ".venv"
+        )
+        _copy(
+            folder, "python run.py update" if by_run_py else f'course-lab "{folder}" --update'
+        )
+    if not (chosen.copy_only or chosen.update):
         from jupyterlab.labapp import LabApp
 
         LabApp.launch_instance(lab_options(folder, options))

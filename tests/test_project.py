@@ -7,13 +7,17 @@ import subprocess
 import sys
 import tomllib
 from importlib import import_module
+from importlib.metadata import distributions
 from itertools import chain
 from pathlib import Path
 
 import pytest
 import yaml
 from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
+from packaging.utils import canonicalize_name
 
+from tests.pins import PYTHONS, pins
 from tools.book import api
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -29,11 +33,25 @@ def test_the_conda_environment_matches_pyproject():
 
 def test_constraints_pin_every_dependency_by_name_and_version_only():
     lines = (ROOT / "constraints.txt").read_text().splitlines()
-    assert [line for line in lines if not re.fullmatch(r"[\w.-]+==[\w.]+", line)] == []
-    pins = dict(line.lower().split("==") for line in lines)
-    for text in chain(PROJECT["dependencies"], *PROJECT["optional-dependencies"].values()):
-        requirement = Requirement(text)
-        assert pins[requirement.name] in requirement.specifier
+    form = r'[\w.-]+==[\w.]+(;python_version(<|>=)"3\.\d+")?'
+    assert [line for line in lines if not re.fullmatch(form, line)] == []
+    for python in PYTHONS:
+        for text in chain(PROJECT["dependencies"], *PROJECT["optional-dependencies"].values()):
+            requirement = Requirement(text)
+            assert pins(python)[requirement.name] in requirement.specifier
+
+
+@pytest.mark.parametrize("python", PYTHONS)
+def test_every_pinned_package_that_is_installed_allows_this_python(python):
+    """Needs no network. tests/install resolves all the pins, for every system."""
+    assert f">={PYTHONS[0]}".startswith(PROJECT["requires-python"] + ".0")
+    pinned = pins(python)
+    allowed = {
+        package.name: python in SpecifierSet(package.metadata.get("Requires-Python") or "")
+        for package in distributions()
+        if pinned.get(canonicalize_name(package.name)) == package.version
+    }
+    assert allowed and [name for name in allowed if not allowed[name]] == []
 
 
 def test_importing_the_package_loads_nothing_heavy():

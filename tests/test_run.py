@@ -72,12 +72,75 @@ def test_an_interrupted_install_starts_afresh(machine, outcome):
 
 def test_a_failed_install_is_explained_and_spoils_nothing(machine):
     start(machine)
-    machine.outcome = 1
+    machine.outcome = run.InstallError("network")
     with pytest.raises(SystemExit, match="Check the network"):
         run.main(["test"])
     assert start(machine) == ["course_utils.cli"]
     machine.outcome = 0
     assert start(machine, "test") == ["pip ['test']", "pytest"]
+
+
+def test_the_course_still_opens_when_new_pins_cannot_be_had(machine, capsys):
+    machine.outcome = run.InstallError("network")
+    with pytest.raises(SystemExit, match="Check the network"):
+        run.main([])
+    machine.outcome = 0
+    start(machine)
+    (machine.root / "constraints.txt").write_text("numpy==2.0.0")
+    machine.outcome = run.InstallError("network")
+    assert start(machine) == ["pip []", "course_utils.cli"]
+    assert "installed before" in capsys.readouterr().out
+
+
+CONFLICT = "ERROR: ResolutionImpossible: for help visit ..."
+OFFLINE = "WARNING: Retrying (Retry(total=0, connect=None)) after connection broken\n"
+
+
+@pytest.mark.parametrize(
+    ("complaints", "cause"),
+    [
+        ([CONFLICT, ""], None),
+        (
+            ["ERROR: Package 'x' requires a different Python: 3.11.2 not in '>=3.11.5'", ""],
+            None,
+        ),
+        ([CONFLICT, "ERROR: No matching distribution found for numpy"], "conflict"),
+        ([OFFLINE + CONFLICT], "network"),
+        (["ERROR: No matching distribution found for hatchling>=1.27"], "network"),
+        (["OSError: [Errno 28] No space left on device"], "disk"),
+        (["OSError: [Errno 13] Permission denied"], "other"),
+    ],
+)
+def test_only_a_conflict_falls_back_to_the_lower_bounds(monkeypatch, capsys, complaints, cause):
+    commands, start_process = [], run.subprocess.Popen
+
+    def pip(command, **options):
+        code = f"import sys; sys.exit({complaints[len(commands)] or None!r})"
+        commands.append(command)
+        return start_process([sys.executable, "-c", code], **options)
+
+    monkeypatch.setattr(run.subprocess, "Popen", pip)
+    if cause:
+        with pytest.raises(run.InstallError, match=cause):
+            run.pip_install(set())
+    else:
+        assert run.pip_install(set()) == 0
+    assert ["constraints.txt" in c for c in commands] == [True, False][: len(complaints)]
+    shown = capsys.readouterr()
+    assert ("lower bounds" in shown.out) == (len(complaints) == 2) and complaints[
+        0
+    ] in shown.err
+
+
+def test_learners_open_their_copy_and_authors_the_source(machine, monkeypatch):
+    calls = []
+    monkeypatch.setattr(run, "run_module", lambda *command, **_: calls.append(command[1:]) or 0)
+    for arguments in (["--no-browser"], ["edit"], ["update", "--no-fetch"]):
+        run.main(arguments)
+    copy, source = str(machine.root / "my-notebooks"), str(machine.root / "notebooks")
+    assert calls == [(copy, "--no-browser"), (source,), (copy, "--update")]
+    with pytest.raises(SystemExit, match="only option"):
+        run.main(["update", "--force"])
 
 
 def test_a_second_start_leaves_an_install_in_progress_alone(machine):

@@ -14,7 +14,7 @@ from run import ROOT, VENV, venv_python
 
 
 def versions(frozen: str) -> set[str]:
-    return set(frozen.lower().replace("_", "-").split())
+    return {line.partition(";")[0] for line in frozen.lower().replace("_", "-").split()}
 
 
 def main(options: list[str]) -> int:

@@ -87,9 +87,12 @@ def first_release() -> list[Origin]:
     return [_parse(stored) for stored in json.loads(text)]
 
 
-def share(notebook: Notebook, origin: Origin) -> float:
-    """How much of that version the notebook still holds, edited or not."""
+def shares(notebook: Notebook, versions: list[Origin]) -> list[float]:
+    """How much of each version the notebook still holds, edited or not."""
     ids = {cell.get("id") for cell in notebook["cells"]}
     contents = {digests(cell).content for cell in notebook["cells"]}
-    held = [key in ids or parts.content in contents for key, parts in origin.cells.items()]
-    return sum(held) / max(len(held), 1)
+    return [
+        sum(key in ids or parts.content in contents for key, parts in version.cells.items())
+        / max(len(version.cells), 1)
+        for version in versions
+    ]

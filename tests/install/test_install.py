@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import signal
 import socket
 import subprocess
@@ -10,21 +9,19 @@ import sys
 import time
 import urllib.error
 import urllib.request
+from itertools import product
 from pathlib import Path
 
 import pytest
 
+from tests.git import call, commit_working_tree
+from tests.pins import PYTHONS
 from tools.refresh import NOTEBOOKS, all_notebooks
 
 pytestmark = pytest.mark.install
 
 ROOT = NOTEBOOKS.parent
-
-
-def call(*command, cwd=None):
-    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
-    return done.stdout
+SYSTEMS = ["x86_64-manylinux_2_36", "windows", "macos"]
 
 
 def wait_for(find, process):
@@ -38,16 +35,7 @@ def wait_for(find, process):
 @pytest.fixture(scope="module")
 def clone(tmp_path_factory):
     """The working tree as a repository of its own, in a path with spaces."""
-    folder = tmp_path_factory.mktemp("install") / "my course"
-    for name in call("git", "ls-files", "-co", "--exclude-standard", cwd=ROOT).splitlines():
-        if (ROOT / name).is_file():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy(ROOT / name, folder / name)
-    call("git", "init", cwd=folder)
-    call("git", "add", ".", cwd=folder)
-    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
-    call("git", *identity, "commit", "-m", "Test", cwd=folder)
-    return folder
+    return commit_working_tree(tmp_path_factory.mktemp("install") / "my course")
 
 
 @pytest.fixture(scope="module")
@@ -78,6 +66,25 @@ def test_an_installed_course_copies_and_runs_its_notebooks(source, clone, script
     call(
         scripts / "jupyter-execute", *(copies if source == "wheel" else copies[:1]), cwd=folder
     )
+
+
+def test_the_pins_have_wheels_for_every_python_and_system(scripts):
+    call(scripts / "pip", "install", "uv")
+    resolve = [scripts / "uv", "pip", "compile", "--system-certs", "--only-binary=:all:"]
+    resolve += ["--all-extras", "--constraints=constraints.txt", "pyproject.toml"]
+    for python, system in product(PYTHONS, SYSTEMS):
+        target = [f"--python-version={python}", f"--python-platform={system}"]
+        assert "jupyterlab==" in call(*resolve, *target, cwd=ROOT)
+
+
+def test_the_workflow_and_the_citation_follow_their_schemas(scripts):
+    call(scripts / "pip", "install", "check-jsonschema")
+    for schema, file in [
+        ("github-workflows", ".github/workflows/tests.yml"),
+        ("citation-file-format", "CITATION.cff"),
+    ]:
+        said = call(scripts / "check-jsonschema", f"--builtin-schema={schema}", ROOT / file)
+        assert said.startswith("ok")
 
 
 def is_listening(port):

@@ -7,6 +7,7 @@ from urllib.parse import unquote
 import nbformat
 import pytest
 
+from course_utils.workspace import origin
 from tests.notebooks.rules import RULES, code_cells
 from tools.book.pages import jupyter_anchor
 from tools.refresh import NOTEBOOKS, all_notebooks, chapters
@@ -56,6 +57,12 @@ def exercises(path):
 @pytest.mark.parametrize("path", all_notebooks(), ids=name)
 def test_rule(path, rule):
     assert list(rule(read(path))) == []
+
+
+@pytest.mark.parametrize("path", all_notebooks(), ids=name)
+def test_the_record_of_its_version_is_current(path):
+    # `python run.py refresh` writes it. Stale, it makes a correction pass for a learner's edit.
+    assert origin.recorded(read(path)) == (name(path), origin.describe(read(path)))
 
 
 @pytest.mark.parametrize("path", all_notebooks(), ids=name)

@@ -1,0 +1,117 @@
+"""A student's whole term, on the system's own Python: Debian 12 has 3.11.2."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+
+import nbformat
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell
+
+from tests.git import call, commit, commit_working_tree, git, unpack_first_release
+
+pytestmark = pytest.mark.install
+
+CHAPTER = "02_one_way_anova.ipynb"
+
+
+@pytest.fixture
+def python():
+    """/usr/bin/python3 if it can run the course. .ci/run sees to it that it can."""
+    probe = ["/usr/bin/python3", "-c", "import ensurepip, tomllib"]
+    return probe[0] if shutil.which(probe[0]) and not subprocess.call(probe) else sys.executable
+
+
+@pytest.fixture(autouse=True)
+def no_other_servers(tmp_path, monkeypatch):
+    monkeypatch.setenv("JUPYTER_RUNTIME_DIR", str(tmp_path / "runtime"))
+
+
+def change(path, how):
+    notebook = nbformat.read(path, as_version=4)
+    how(notebook.cells)
+    nbformat.write(notebook, path)
+
+
+def first_code(cells):
+    return next(cell for cell in cells if cell.cell_type == "code")
+
+
+def study(cells):
+    first_code(cells).source += "\nmy_number = 6"
+    cells.insert(5, new_markdown_cell("Моя заметка"))
+    cells.append(new_code_cell("print('answer', my_number * 7)"))
+
+
+def correct(cells):
+    cells[0].source += "\n\nA corrected sentence."
+    first_code(cells).source += "\ncorrected = 'yes'"
+    cells.append(new_code_cell("print('corrected', corrected)"))
+
+
+def run_chapter(clone, path):
+    scripts = clone / ".venv/bin"
+    activated = {**os.environ, "PATH": f"{scripts}{os.pathsep}{os.environ['PATH']}"}
+    call(scripts / "jupyter-execute", "--inplace", path, env=activated)
+    cells = nbformat.read(path, as_version=4).cells
+    outputs = [output.get("text", "") for cell in cells for output in cell.get("outputs", [])]
+    return "\n".join([cell.source for cell in cells] + outputs)
+
+
+def test_a_term(python, tmp_path):
+    upstream, clone = commit_working_tree(tmp_path / "upstream"), tmp_path / "my курс"
+    git(tmp_path, "clone", upstream, clone)
+    run, mine = [python, clone / "run.py"], clone / "my-notebooks" / CHAPTER
+
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        index = f"http://127.0.0.1:{closed.getsockname()[1]}/simple"
+        offline = {key: value for key, value in os.environ.items() if "PIP_" not in key}
+        offline |= {"PIP_CONFIG_FILE": os.devnull, "PIP_INDEX_URL": index, "PIP_RETRIES": "1"}
+        said = call(*run, "--copy-only", env=offline | {"no_proxy": "127.0.0.1"}, status=1)
+    assert "could not be reached" in said and "cannot be met" not in said
+
+    said = call(*run, "--copy-only")
+    assert "cannot be met" not in said and "waiting" not in said
+    change(mine, study)
+    assert "answer 42" in run_chapter(clone, mine)
+    assert git(clone, "status", "--short") == ""
+
+    # The corrections come with a pin that nobody can meet.
+    change(upstream / "notebooks" / CHAPTER, correct)
+    pins = (upstream / "constraints.txt").read_text()
+    (upstream / "constraints.txt").write_text(pins.replace("tqdm==", "tqdm==0."))
+    commit(upstream)
+    before = mine.read_bytes()
+    assert "Corrections are waiting" in call(*run, "--copy-only")
+    assert mine.read_bytes() == before
+
+    said = call(*run, "update", env={**os.environ, "PYTHONIOENCODING": "ascii"})
+    assert "pinned versions cannot be met" in said and "network" not in said
+    assert f"{CHAPTER}: 3 cells corrected, 3 cells of yours kept" in said
+    assert [p.read_bytes() for p in mine.parent.glob("backups/*/*.ipynb")] == [before]
+    shown = run_chapter(clone, mine)
+    for text in ("Моя заметка", "A corrected sentence.", "answer 42", "corrected yes"):
+        assert shown.count(text) == 1
+    assert "waiting" not in call(*run, "--copy-only")
+
+    upstream.rename(tmp_path / "unreachable")
+    said = call(*run, "update", status=1)
+    assert "Check the network" in said and f"{CHAPTER}: up to date" in said
+
+
+def test_the_readme_takes_work_in_the_first_release_past_its_first_pull(tmp_path):
+    upstream, clone = commit(unpack_first_release(tmp_path / "upstream")), tmp_path / "clone"
+    git(tmp_path, "clone", upstream, clone)
+    change(clone / "notebooks" / CHAPTER, study)
+    git(upstream, "rm", "-rq", ".")
+    commit_working_tree(upstream)
+
+    (clone / "notebooks").rename(clone / "my-notebooks")
+    git(clone, "pull", "--no-rebase", "--ff-only")
+    call(sys.executable, clone / "run.py", "update")
+    shown = run_chapter(clone, clone / "my-notebooks" / CHAPTER)
+    assert "Моя заметка" in shown and "answer 42" in shown and "lacks the course" in shown
+    assert git(clone, "status", "--short") == ""
