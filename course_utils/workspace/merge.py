@@ -55,7 +55,7 @@ def _by_id(cells: list[Cell], base: dict[str, Digests]) -> dict[str, Cell]:
         lost[base[key].content].append(key)
     found: dict[str, Cell] = {}
     for cell in cells:
-        key = cell.get("id")
+        key = cell.get("id", "")
         if key not in base or key in found:
             if twins := lost[digests(cell).content]:
                 key = twins.pop(0)
