@@ -65,15 +65,24 @@ class EMResult(IterativeFit):
     filled
         The data, with each missing value replaced by its conditional mean. These vary less
         than real values do, so do not analyse them as if they had been observed.
+    unseen_pairs
+        The positions of each two columns that no row has together. Their entry in ``cov``
+        depends on the start, and the report leaves it blank.
     """
 
     mean: FloatArray
     cov: FloatArray
     filled: FloatArray
+    unseen_pairs: tuple[tuple[int, int], ...] = ()
 
     def _report(self) -> Report:
-        table = parameter_table(self.names, "mean", self.mean, self.cov)
-        return ["Normal fit by EM: mean and covariance", table, *self._ending()]
+        known = self.cov.copy()
+        for i, j in self.unseen_pairs:
+            known[i, j] = known[j, i] = np.nan
+        estimates: Report = [parameter_table(self.names, "mean", self.mean, known)]
+        if self.unseen_pairs:
+            estimates.append("A blank has no estimate: its columns are never seen together.")
+        return self._shown("Normal fit by EM", "mean and covariance", estimates)
 
 
 def em_step(x: ArrayLike, mean: ArrayLike, cov: ArrayLike) -> EMStep:
@@ -132,8 +141,11 @@ def em_normal(
     Notes
     -----
     This repeats `em_step`, as in chapter 10. It assumes independent normal rows, with values
-    missing at random. The likelihood never falls, beyond rounding, but the limit may be a
-    local maximum or a saddle point. If in doubt, compare several starts. With from 1 to p
+    missing at random given the columns of ``x``. Gaps are predicted along straight lines, so
+    a curved relation can bias the estimate even then.
+
+    The likelihood never falls, beyond rounding, but the limit may be a local maximum or a
+    saddle point. If in doubt, compare starts whose correlations differ. With from 1 to p
     complete rows in p columns the likelihood is unbounded, and a limit is at best a local
     maximum. That is reported only if Σ does head for a singular matrix.
 
@@ -146,7 +158,7 @@ def em_normal(
     tol, max_iter = as_limits(tol, max_iter)
     rows = as_rows(x, complete=False)
     patterns, (mu, sigma) = Patterns(rows.standard), _start(rows, mean, cov)
-    _warn_of_unseen_pairs(rows)
+    unseen_pairs = _warn_of_unseen_pairs(rows)
     prediction = patterns.predict(mu, sigma)
     path, smallest = [prediction.loglik], [smallest_eigenvalue(sigma)]
     converged, previous = False, 0.0
@@ -183,6 +195,7 @@ def em_normal(
         mean=rows.location(mu),
         cov=rows.scatter(sigma),
         filled=_fill(rows, patterns, prediction, mu),
+        unseen_pairs=unseen_pairs,
     )
 
 
@@ -229,13 +242,14 @@ def _fill(
     return np.where(np.isnan(rows.values), rows.location(filled), rows.values)
 
 
-def _warn_of_unseen_pairs(rows: Rows) -> None:
+def _warn_of_unseen_pairs(rows: Rows) -> tuple[tuple[int, int], ...]:
     seen = np.isfinite(rows.standard).astype(float)
     unseen = np.argwhere(np.triu(seen.T @ seen == 0))
     if len(unseen):
         pairs = [f"{quote(rows.names[i])} and {quote(rows.names[j])}" for i, j in unseen[:10]]
         more = f", and {len(unseen) - 10} more pairs" if len(unseen) > 10 else ""
         warn(
-            f"These columns are never seen together: {'; '.join(pairs)}{more}. The data say "
-            "nothing of their covariance, and its estimate depends on the start."
+            f"These columns are never seen together: {'; '.join(pairs)}{more}. The data "
+            "cannot determine their covariance, and its estimate depends on the start."
         )
+    return tuple((int(i), int(j)) for i, j in unseen)

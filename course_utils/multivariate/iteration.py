@@ -26,7 +26,8 @@ class IterativeFit(Result):
     n_iter
         The number of iterations.
     converged
-        Whether the stopping rule was met. If not, the estimate is only the last iterate.
+        Whether the stopping rule was met. If not, the other attributes hold only the last
+        iterate, which may be the start, and the report shows no numbers.
     message
         Why the iteration stopped.
     names
@@ -43,9 +44,15 @@ class IterativeFit(Result):
     names: list[Hashable]
     n_dropped: int
 
-    def _ending(self) -> Report:
-        loglik = f"log-likelihood {number(self.loglik)}"
-        return [loglik, self.message, *dropped_note(self.n_dropped)]
+    def _shown(self, method: str, contents: str, estimates: Report) -> Report:
+        """The whole report, which leaves out the estimates unless they are a fit."""
+        if self.converged:
+            loglik = f"log-likelihood {number(self.loglik)}"
+            report = [f"{method}: {contents}", *estimates, loglik, self.message]
+        else:
+            caution = "The attributes hold the values at which it stopped. They are not a fit."
+            report = [f"{method}: no estimate was found", self.message, caution]
+        return [*report, *dropped_note(self.n_dropped)]
 
 
 def as_limits(tol: Any, max_iter: Any) -> tuple[float, int]:
@@ -56,7 +63,10 @@ def as_limits(tol: Any, max_iter: Any) -> tuple[float, int]:
 
 
 def out_of_iterations(max_iter: int) -> str:
-    return f"Not converged: the estimate still moves at max_iter={max_iter}. Allow more."
+    return (
+        f"Not converged: the estimate still moves at max_iter={max_iter}. Allow more. If it "
+        "never settles, the likelihood may have no maximum."
+    )
 
 
 def weakest_columns(cov: FloatArray) -> NDArray[np.intp]:

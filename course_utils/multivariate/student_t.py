@@ -27,7 +27,8 @@ class TFit(IterativeFit):
         μ, Σ and ν, as SciPy's ``multivariate_t`` names them. Σ is not the covariance, which
         is νΣ/(ν − 2) if ν > 2. An infinite ν stands for the normal law.
     weights
-        (ν + p)/(ν + δ) for each row that was used. A small weight marks an outlier.
+        (ν + p)/(ν + δ) for each row that was used. A small weight marks an outlier, but a
+        cluster with more than 1/(ν + p) of the rows stretches Σ, and can keep its weights.
     entropy
         The entropy of the fitted law. At the estimate, with ν free, it is −loglik/n.
     """
@@ -40,12 +41,11 @@ class TFit(IterativeFit):
 
     def _report(self) -> Report:
         df = "infinity, which is the normal law" if math.isinf(self.df) else number(self.df)
-        return [
-            "Student t fit by ECME: location and scale matrix",
+        estimates: Report = [
             parameter_table(self.names, "location", self.loc, self.shape),
             f"nu = {df}; entropy {number(self.entropy)}",
-            *self._ending(),
         ]
+        return self._shown("Student t fit by ECME", "location and scale matrix", estimates)
 
 
 def fit_t(
@@ -66,7 +66,8 @@ def fit_t(
         A positive ν to hold fixed, which may be infinite. By default ν is estimated.
     stop, tol
         Stop when the mean log-likelihood (``"loglik"``) or the entropy (``"entropy"``) changes
-        by no more than ``tol``, or when rounding allows no further gain.
+        by no more than ``tol``, or when rounding allows no further gain. Keep ``tol`` tiny:
+        the likelihood is flat at its top, and a slow collapse can pass a loose rule.
     max_iter
         The most iterations. A fit that stops unconverged gives a `CourseWarning`.
 
@@ -77,7 +78,9 @@ def fit_t(
     climbs the observed likelihood. For speed, the size of Σ climbs together with ν.
 
     With ν free the likelihood always has narrow spikes near ν = 0. They are set aside, and the
-    estimate is the highest local maximum that is found, which may be the normal fit.
+    estimate is the highest local maximum that is found, which may be the normal fit. That does
+    not show that the data are normal: small samples from a t law often give it too. For skewed
+    data μ does not estimate the mean.
 
     Examples
     --------

@@ -1,3 +1,4 @@
+import re
 from decimal import Decimal
 
 import numpy as np
@@ -170,7 +171,28 @@ def test_columns_never_seen_together():
     x = pd.DataFrame(incomplete(4, 40, 3, 0), columns=["a", "b", "c"])
     x.loc[:19, "a"] = x.loc[20:, "c"] = NA
     with pytest.warns(cu.CourseWarning, match="never seen together: 'a' and 'c'"):
-        assert cu.em_normal(x).converged
+        fit = cu.em_normal(x)
+    assert fit.converged and fit.unseen_pairs == ((0, 2),) and np.isfinite(fit.cov).all()
+    assert f"{fit.cov[0, 1]:.4f}" in repr(fit) and f"{fit.cov[0, 2]:.4f}" not in repr(fit)
+    assert "A blank has no estimate" in repr(fit)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda d: cu.em_normal(d.dropna().eval("sum = ozone + wind")),
+        lambda d: cu.em_normal(d.eval("sum = ozone + wind")),
+        lambda d: cu.em_normal(EXAMPLE),
+        lambda d: cu.em_normal(d, max_iter=2),
+    ],
+)
+def test_a_failure_is_shown_as_its_reason_and_not_as_a_fit(air, call):
+    with pytest.warns(cu.CourseWarning, match="Not converged"):
+        fit = call(air)
+    for shown in (repr(fit), fit._repr_html_()):
+        assert "no estimate was found" in shown and fit.message in shown
+        assert not re.search(r"\d\.\d", shown)
+    assert np.isfinite([fit.loglik, *fit.mean, *fit.cov.flat]).all()
 
 
 def test_running_out_of_iterations(air):

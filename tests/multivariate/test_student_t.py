@@ -1,3 +1,4 @@
+import re
 from decimal import Decimal
 
 import mpmath
@@ -144,11 +145,15 @@ def test_an_unbounded_likelihood_is_reported(x, df, message):
     with pytest.warns(cu.CourseWarning, match=message):
         fit = cu.fit_t(x, df)
     assert not fit.converged and np.isfinite([fit.loglik, fit.entropy, *fit.loc]).all()
+    for shown in (repr(fit), fit._repr_html_()):
+        assert "no estimate was found" in shown and fit.message in shown
+        assert not re.search(r"\d\.\d", shown)
 
 
 def test_running_out_of_iterations():
     with pytest.warns(cu.CourseWarning, match="max_iter=2"):
-        assert not cu.fit_t(RETURNS, max_iter=2).converged
+        fit = cu.fit_t(RETURNS, max_iter=2)
+    assert not fit.converged and "no estimate" in repr(fit) and "1 observation was" in repr(fit)
 
 
 @pytest.mark.parametrize(
