@@ -45,6 +45,15 @@ def _show(value: Any) -> str:
     return text or f"a {type(value).__name__}"
 
 
+def _difference(value: Any, expected: Any, tolerance: float) -> str:
+    """Say how two long results differ, since `_show` gives only their beginnings."""
+    ours, theirs = _numbers(value), _numbers(expected)
+    if len(ours) != len(theirs):
+        return f"That is {len(ours)} numbers in place of {len(theirs)}."
+    i = next(i for i in range(len(ours)) if not _close(ours[i], theirs[i], tolerance))
+    return f"Number {i + 1} is {ours[i]:.6g}, and should be {theirs[i]:.6g}."
+
+
 def _compare(
     name: str, value: Any, expected: Any, mistakes: Mistakes, reread: str, tolerance: float
 ) -> None:
@@ -53,6 +62,8 @@ def _compare(
             why for why, wrong in (mistakes or {}).items() if _close(value, wrong, tolerance)
         ]
         parts = [f"{name} gives {_show(value)}, and should give {_show(expected)}.", *hints[:1]]
+        if min(len(_numbers(value)), len(_numbers(expected))) > 8:
+            parts.insert(1, _difference(value, expected, tolerance))
         raise NotYet(" ".join([*parts, f"Reread {reread}."] if reread else parts))
 
 
@@ -86,9 +97,8 @@ def check(
         except (Exception, SystemExit) as error:
             frames = traceback.extract_tb(error.__traceback__)
             line = next((f.line for f in reversed(frames) if f.name == name), "")
-            raise NotYet(
-                f"{name} fails at `{line}` with {type(error).__name__}: {error}"
-            ) from None
+            place = f" at `{line}`" if line else ""
+            raise NotYet(f"{name} fails{place} with {type(error).__name__}: {error}") from None
     if value is None:
         raise NotYet(f"{name} returns nothing. Write your code in it, and end with return.")
     if borrowed:
@@ -151,6 +161,8 @@ def check_report(report: Any, names: Collection[str]) -> None:
     if all(value is None for value in report.values()):
         raise NotYet("Replace each None in the report by your number.")
     print("The report has the right form. Its numbers are checked when it is graded.")
+    if blank := [repr(name) for name, value in report.items() if value is None]:
+        print(f"Still None, which earns nothing: {', '.join(blank)}.")
 
 
 def score_report(report: Mapping[str, Any], truth: Mapping[str, float], points: float) -> float:
