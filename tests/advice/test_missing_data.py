@@ -1,0 +1,55 @@
+"""The advice of chapter 10, inside its limits and outside them."""
+
+import numpy as np
+import pytest
+from scipy import signal, stats
+
+import course_utils as cu
+
+AIR = cu.load_dataset("air_quality")
+
+
+@pytest.mark.parametrize(
+    ("shape", "lost_by", "unbiased"),
+    [
+        (np.positive, 0, True),
+        (np.exp, 0, False),
+        (np.square, 0, False),
+        (np.positive, 1, False),
+    ],
+)
+def test_em_needs_gaps_at_random_and_a_straight_line(shape, lost_by, unbiased):
+    """Chapter 10, section 7: EM is unbiased if both hold, and not if either fails."""
+    rng, errors = np.random.default_rng(1), []
+    for _ in range(25):
+        first, noise = rng.normal(size=(2, 500))
+        x = np.column_stack([first, shape(first) + noise])
+        truth = x[:, 1].mean()
+        x[x[:, lost_by] > 0.5, 1] = np.nan
+        errors.append(cu.em_normal(x, tol=1e-2).mean[1] - truth)
+    assert (abs(np.mean(errors)) < 4 * stats.sem(errors)) == unbiased
+
+
+@pytest.mark.parametrize(("memory", "holds"), [(0, True), (0.7, False)])
+def test_the_two_standard_errors_need_independent_days(memory, holds):
+    """Chapter 10, section 8: the errors for one summer and for the law, with the real gaps."""
+    rng, law, runs = np.random.default_rng(2), cu.em_normal(AIR), 1000 if holds else 150
+    n, r, covered = len(AIR), AIR["ozone"].count(), []
+    shocks = rng.normal(size=(runs, n + 50, 4)) * np.sqrt(1 - memory**2)
+    for z in signal.lfilter([1], [1, -memory], shocks, axis=1)[:, 50:]:
+        days = z @ np.linalg.cholesky(law.cov).T
+        fit = cu.em_normal(np.where(AIR.isna(), np.nan, days), tol=1e-2)
+        summer = (n - r) / (n * r) / np.linalg.inv(fit.cov)[0, 0]
+        errors = fit.mean[0] - np.array([days[:, 0].mean(), 0])
+        covered.append(abs(errors) < 1.96 * np.sqrt([summer, summer + fit.cov[0, 0] / n]))
+    shortfalls = (0.95 - np.mean(covered, axis=0)) / np.sqrt(0.95 * 0.05 / runs)
+    assert all(abs(shortfalls) < 3.5) if holds else all(shortfalls > 3.5)
+
+
+def test_starts_must_differ_in_their_correlations():
+    """Chapter 10, section 6: other variances do not escape Murray's saddle."""
+    lone = [(a, np.nan) for a in (2, 2, -2, -2)]
+    x = [(1, 1), (1, -1), (-1, 1), (-1, -1), *lone, *[row[::-1] for row in lone]]
+    for cov in (None, np.eye(2), np.diag([9, 1])):
+        assert cu.em_normal(x, cov=cov).cov[0, 0] == pytest.approx(5 / 2)
+    assert cu.em_normal(x, cov=[[1, 0.5], [0.5, 1]]).cov[0, 0] == pytest.approx(8 / 3)
