@@ -1,0 +1,73 @@
+"""Chapter 04: where each method for all the pairs keeps its family-wise error rate."""
+
+import numpy as np
+import pytest
+
+import course_utils as cu
+from course_utils import simulation
+from tests.advice.chapter_code import compare, functions_of
+
+chapter = functions_of("04_multiple_comparisons.ipynb")
+
+
+def draw(sizes, sds=1, law="normal"):
+    return simulation.draw_groups(sizes, sds=sds, law=law, replications=8000, rng=4)
+
+
+def tukey_errs(batch):
+    k, n = len(batch), sum(group.shape[1] for group in batch)
+    q = cu.studentized_range.isf(0.05, k, n - k)
+    return chapter.pair_statistics(batch).max(axis=1) >= q / np.sqrt(2)
+
+
+def games_howell_errs(batch):
+    gaps, margins = chapter.games_howell(batch)
+    return (abs(gaps) >= margins).any(axis=1)
+
+
+@pytest.mark.parametrize(
+    ("method", "errs"), [("tukey", tukey_errs), ("games-howell", games_howell_errs)]
+)
+def test_the_simulated_methods_are_the_librarys(method, errs):
+    batch = draw([6, 6, 18], [3, 1, 1])
+    verdicts = errs(batch)
+    for run in [*np.flatnonzero(verdicts)[:4], *np.flatnonzero(~verdicts)[:4]]:
+        table = cu.pairwise([group[run] for group in batch], method=method).table
+        assert table["reject"].any() == verdicts[run]
+
+
+@pytest.mark.parametrize(
+    ("sizes", "law"),
+    [([10] * 6, "normal"), ([2, 2, 4, 8, 15, 40], "normal"), ([10] * 6, "exponential")],
+)
+def test_tukey_kramer_holds_with_one_variance(sizes, law):
+    assert compare(tukey_errs(draw(sizes, law=law)), 0.05) <= 0
+
+
+@pytest.mark.parametrize(
+    ("sizes", "sds", "law"),
+    [
+        ([10] * 6, [3, 1, 1, 1, 1, 1], "normal"),
+        ([5] * 20, 1, "t5"),
+        ([2] * 6 + [50] * 2, 1, "exponential"),
+    ],
+)
+def test_tukey_kramer_fails_with_a_noisy_group_or_long_tails_in_small_groups(sizes, sds, law):
+    assert compare(tukey_errs(draw(sizes, sds, law)), 0.06) == 1
+
+
+@pytest.mark.parametrize("sizes", [[10] * 4, [10, 10, 40, 40]])
+def test_games_howell_holds_in_normal_groups_of_ten(sizes):
+    assert compare(games_howell_errs(draw(sizes, [3, 3, 1, 1])), 0.05) == 0
+
+
+@pytest.mark.parametrize(
+    ("sizes", "sds", "law"),
+    [
+        ([2, 20, 20], 1, "normal"),
+        ([5] * 20, 1, "normal"),
+        ([10] * 4, [3, 3, 1, 1], "exponential"),
+    ],
+)
+def test_games_howell_fails_in_tiny_many_or_skewed_groups(sizes, sds, law):
+    assert compare(games_howell_errs(draw(sizes, sds, law)), 0.08) == 1
