@@ -24,6 +24,7 @@ GROUPED = {
     "Bartlett": lambda d: cu.bartlett(d, Y, G),
     "Levene": lambda d: cu.levene(d, Y, G),
     "MANOVA": lambda d: cu.manova(d, [Y, Z], G),
+    "blocks": lambda d: cu.pairwise(d, Y, G, block=H),
     **{m: lambda d, m=m: cu.pairwise(d, Y, G, method=m) for m in PAIRWISE},
 }
 METHODS = GROUPED | {
@@ -56,6 +57,7 @@ def test_every_public_function_is_here_or_takes_no_table():
         *("CourseWarning", "example_file", "list_datasets", "load_dataset", "read_table"),
         *("anova_power", "anova_sample_size", "bartlett_from_variances", "cochran"),
         *("conditional_normal", "em_step", "studentized_range"),
+        *("one_sample_t", "paired_t"),  # these have no groups: see test_one_sample.py
     }
 
 

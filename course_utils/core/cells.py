@@ -47,12 +47,14 @@ class Cells:
                 f"The cell with {self.rows.name} = {quote(self.rows[i])} and "
                 f"{self.columns.name} = {quote(self.columns[j])} is empty"
                 f"{f' (and so are {len(others)} more)' if others else ''}, so the interaction "
-                "cannot be estimated. Use interaction=False, or leave out one of those levels."
+                "cannot be estimated. Use interaction=False, which assumes that there is none, "
+                "or leave out one of those levels."
             )
         elif self.groups.df_error == 0:
             raise ValueError(
-                "With one value in each cell, the interaction cannot be told from the error. "
-                "Use interaction=False, which assumes that there is none."
+                "With one value in each cell, the full interaction leaves no degrees of "
+                "freedom for the error. Use interaction=False, which assumes that there is "
+                "none. Tukey's test in chapter 05 can detect one kind of interaction."
             )
         self.groups.require_spread()
 
@@ -70,7 +72,10 @@ class Cells:
 def as_cells(frame: pd.DataFrame, response: Hashable, factors: Sequence[Hashable]) -> Cells:
     """Read a long table. A row that lacks the response or either level is dropped."""
     if not isinstance(frame, pd.DataFrame):
-        raise ValueError("Two factors need a DataFrame, with one row for each observation.")
+        raise ValueError(
+            "Two factors need a DataFrame, with one row for each observation: "
+            "two_way_anova(frame, response=..., factors=(..., ...))."
+        )
     if not isinstance(factors, list | tuple | pd.Index) or len(factors) != 2:
         raise ValueError("factors must name two columns, as in factors=('wool', 'tension').")
     values = read_response(frame, response, factors)

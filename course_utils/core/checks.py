@@ -1,5 +1,6 @@
 """Checks on a method's options, and the warning that goes with a doubtful result."""
 
+import difflib
 import inspect
 import warnings
 from collections import Counter
@@ -10,6 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+
+from course_utils.core.frames import to_pandas
+
+# What R and statsmodels call some of our choices.
+_CHOICES = {"larger": "greater", "smaller": "less", "none": "lsd", "hsd": "tukey"}
 
 
 class CourseWarning(UserWarning):
@@ -37,7 +43,10 @@ def listing(labels: Iterable[object], most: int = 40) -> str:
 
 def check_choice(value: object, choices: Iterable[str], name: str) -> None:
     if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{name} must be one of {listing(choices)}, not {quote(value)}.")
+        word = str(value).lower() if isinstance(value, str) else ""
+        close = difflib.get_close_matches(_CHOICES.get(word, word), choices, n=1, cutoff=0.55)
+        hint = f" Did you mean {quote(close[0])}?" if close else ""
+        raise ValueError(f"{name} must be one of {listing(choices)}, not {quote(value)}.{hint}")
 
 
 def check_flag(value: object, name: str) -> None:
@@ -49,6 +58,12 @@ def check_flag(value: object, name: str) -> None:
 def as_probability(value: Any, name: str = "alpha") -> float:
     try:
         if 0 < value < 1:
+            if name == "alpha" and value > 0.5:
+                warn(
+                    f"alpha is the level of the test, and not the confidence: {float(value):g} "
+                    "rejects a true hypothesis more often than not. For confidence "
+                    f"{float(value):g}, write alpha={1 - float(value):.10g}."
+                )
             return float(value)
     except (TypeError, ValueError, ArithmeticError):
         pass
@@ -71,7 +86,9 @@ def as_sizes(sizes: Any, least: int = 1, groups: int | None = None) -> list[int]
 
 def in_one_order(values: Any, sizes: Any, name: str) -> tuple[Any, Any]:
     """Match the sizes to a summary of each group by their labels, if both have labels."""
-    values, sizes = (pd.Series(x) if isinstance(x, dict) else x for x in (values, sizes))
+    values, sizes = (
+        pd.Series(x) if isinstance(x, dict) else to_pandas(x) for x in (values, sizes)
+    )
     if not isinstance(values, pd.Series | pd.DataFrame) or not isinstance(sizes, pd.Series):
         return values, sizes
     labels = values.axes[-1]
@@ -87,6 +104,7 @@ def in_one_order(values: Any, sizes: Any, name: str) -> tuple[Any, Any]:
 
 def as_reals(values: Any, name: str) -> NDArray[np.float64]:
     """Check a number or an array of numbers in which nothing may be missing."""
+    values = to_pandas(values)
     try:
         if np.iscomplexobj(values):
             raise TypeError

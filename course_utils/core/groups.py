@@ -3,14 +3,16 @@
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from course_utils.core.checks import listing, warn
+from course_utils.core.checks import listing, quote, warn
 from course_utils.core.numbers import SMALLEST, FloatArray
 
 
@@ -102,6 +104,18 @@ class Groups:
         leading = self.effects[first] - self.effects[second]
         return np.asarray(leading + (rest[first] - rest[second]))
 
+    @property
+    def measurement_hint(self) -> str:
+        """Advice for a factor whose levels are numbers, and so may be a second response."""
+        if not self.from_table or not all(isinstance(x, Real | Decimal) for x in self.labels):
+            return ""
+        columns = f"frame[{quote(self.response)}], frame[{quote(self.factor)}]"
+        return (
+            f" Column {quote(self.factor)} was read as the labels of the groups. If it is a "
+            f"second measurement on the same subjects, write paired_t({columns}). If the two "
+            f"columns are independent groups, write two_sample_t({columns})."
+        )
+
     def require_two(self) -> None:
         if len(self.labels) < 2:
             raise ValueError(
@@ -116,7 +130,11 @@ class Groups:
             raise ValueError(
                 "Every group has only one value, so the error variance cannot be estimated. "
                 "At least one group needs two values. Check that the factor names the groups "
-                "and not the individuals."
+                f"and not the individuals.{self.measurement_hint}"
+            )
+        if len(self.labels) > 4 and np.mean(self.sizes == 1) > 0.5 and self.measurement_hint:
+            warn(
+                f"Most of the {len(self.labels)} groups have one value.{self.measurement_hint}"
             )
         self.require_spread()
 
@@ -144,7 +162,7 @@ class Groups:
         if self.constant.any():
             raise ValueError(
                 f"{method} needs a positive variance in every group, and nothing varies in "
-                f"{self.named(self.constant)}. Check for rounding or copying, or leave it out."
+                f"{self.named(self.constant)}. Check whether the values were rounded or copied."
             )
 
     def warn_if_no_error(self) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Set
 from dataclasses import replace
+from numbers import Number
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from course_utils.core.checks import listing, quote, warn
+from course_utils.core.frames import GROUPED, to_pandas
 from course_utils.core.groups import Groups
 from course_utils.core.numbers import as_numbers, centre, rounding_noise
 
@@ -26,6 +28,7 @@ def as_groups(data: GroupData, response: Hashable = None, factor: Hashable = Non
     Levels keep a Categorical's order, and otherwise the order of first appearance.
     Missing values are dropped and counted. The input is not modified.
     """
+    data = to_pandas(data)
     if isinstance(data, pd.DataFrame) and response is not None and factor is not None:
         values = read_response(data, response, [factor])
         codes, labels = read_factor(data, factor)
@@ -34,7 +37,8 @@ def as_groups(data: GroupData, response: Hashable = None, factor: Hashable = Non
         raise ValueError(
             "A table can be read in two ways. If it has one row for each observation, name "
             "both columns: response=..., factor=.... If it has one column for each group, "
-            f"pass dict(table). The columns are {listing(data.columns)}."
+            "pass dict(table), or in polars table.to_dict(). The columns are "
+            f"{listing(data.columns)}."
         )
     if isinstance(data, np.ndarray) and data.ndim == 2:
         raise ValueError(
@@ -44,12 +48,18 @@ def as_groups(data: GroupData, response: Hashable = None, factor: Hashable = Non
         )
     if response is not None or factor is not None:
         raise ValueError(
-            f"response= and factor= name columns, and this is no DataFrame. {_FORMS}"
+            "response= and factor= name columns, and this is no DataFrame. If it holds "
+            f"columns or records, write pd.DataFrame(data). {_FORMS}"
         )
     return _from_separate_groups(data)
 
 
 def _from_separate_groups(data: Any) -> Groups:
+    if type(data).__name__ == "PrettyDict":
+        raise ValueError(
+            "The .groups of a groupby are row labels, and not values. Pass the groupby itself, "
+            "as in frame.groupby('group')['weight']."
+        )
     if isinstance(data, Mapping | pd.Series):
         labelled = list(data.items())
     elif _is_sequence(data):
@@ -58,6 +68,16 @@ def _from_separate_groups(data: Any) -> Groups:
         raise ValueError(f"Cannot read groups from a {type(data).__name__}. {_FORMS}")
     if not labelled:
         raise ValueError(f"There are no groups. {_FORMS}")
+    if all(isinstance(values, Number) for _, values in labelled):
+        raise ValueError(
+            f"Group {quote(labelled[0][0])} must be a flat list of numbers, and it is one "
+            f"number. {_FORMS} For a single sample, use one_sample_t."
+        )
+    if all(isinstance(x, tuple) and len(x) == 2 and _is_part(x[1]) for _, x in labelled):
+        raise ValueError(
+            "These are pairs of a label and its rows, as grouping a table gives. Pass the "
+            "table itself, with response= and factor=."
+        )
     parts = [_read_group(label, values) for label, values in labelled]
     codes = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
     labels = [label for label, _ in labelled]
@@ -65,14 +85,19 @@ def _from_separate_groups(data: Any) -> Groups:
     return replace(build_groups(parts, codes, labels, "value", "group"), from_table=False)
 
 
+def _is_part(values: Any) -> bool:
+    return isinstance(to_pandas(values), pd.DataFrame | pd.Series)
+
+
 def _is_sequence(values: Any) -> bool:
     # A set has lost its repeated values, and a mapping would yield its keys.
-    unfit = (str, bytes, Set, Mapping)
+    unfit = (str, bytes, Set, Mapping, *GROUPED)
     flat_enough = getattr(values, "ndim", 1) == 1
     return isinstance(values, Iterable) and not isinstance(values, unfit) and flat_enough
 
 
 def _read_group(label: Hashable, values: Any) -> NDArray[Any]:
+    values = to_pandas(values)
     if not _is_sequence(values):
         raise ValueError(
             f"Group {quote(label)} must be a flat list of numbers, and it is a "
@@ -83,6 +108,7 @@ def _read_group(label: Hashable, values: Any) -> NDArray[Any]:
 
 def read_sample(values: Any, name: str) -> NDArray[Any]:
     """The numbers in one flat sample, NaN where missing."""
+    values = to_pandas(values)
     if not _is_sequence(values):
         raise ValueError(
             f"For {name}, give a flat list of numbers or one column, such as frame['weight'], "
@@ -97,8 +123,12 @@ def read_sample(values: Any, name: str) -> NDArray[Any]:
 
 
 def _column(frame: pd.DataFrame, name: Hashable) -> pd.Series:
-    if not isinstance(name, Hashable):
-        raise ValueError(f"Give the name of a column, not a {type(name).__name__}.")
+    if not pd.api.types.is_hashable(name):
+        own = getattr(name, "name", None)
+        hint = f" Write {own!r} in place of frame[{own!r}]." if isinstance(own, str) else ""
+        raise ValueError(f"Give the name of a column, not a {type(name).__name__}.{hint}")
+    if name not in frame.columns and name is not None and name in frame.index.names:
+        raise ValueError(f"{quote(name)} is in the table's index. Pass frame.reset_index().")
     if name not in frame.columns:
         raise ValueError(
             f"There is no column {quote(name)}. The columns are {listing(frame.columns, 200)}."
@@ -113,9 +143,17 @@ def read_response(
 ) -> NDArray[Any]:
     """The numbers in a column, NaN where missing."""
     column = _column(frame, name)
-    if any(isinstance(factor, Hashable) and factor == name for factor in factors):
+    if any(pd.api.types.is_hashable(factor) and factor == name for factor in factors):
         raise ValueError(f"Column {quote(name)} cannot be both the response and a factor.")
-    return as_numbers(column, lambda i: f"Row {frame.index[i]} of column {quote(name)}")
+    try:
+        return as_numbers(column, lambda i: f"Row {frame.index[i]} of column {quote(name)}")
+    except ValueError as problem:
+        if not factors or column.dropna().map(str).str.contains(r"^\W*\d|^-?inf").any():
+            raise
+        raise ValueError(
+            f"{problem} If this column names the groups, write factor={quote(name)}: the "
+            "response comes first, and then the factor."
+        ) from None
 
 
 def read_factor(frame: pd.DataFrame, name: Hashable) -> tuple[NDArray[np.intp], list[Any]]:

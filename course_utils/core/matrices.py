@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from course_utils.core.checks import quote
+from course_utils.core.frames import to_pandas
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +97,7 @@ def _is_finite_real(entry: Any) -> bool:
 
 
 def _as_square(label: Hashable, matrix: Any) -> Any:
+    matrix = to_pandas(matrix)
     try:
         array = np.asarray(matrix)
     except ValueError:

@@ -43,7 +43,8 @@ def pairs_from_samples(first: Any, second: Any) -> Pairs:
 
 def _aligned(first: pd.Series, second: pd.Series) -> tuple[pd.Series, pd.Series]:
     one, two = first.index, second.index
-    if one.equals(two):
+    counted = [x.name is None and x.equals(pd.RangeIndex(len(x))) for x in (one, two)]
+    if one.equals(two) or all(counted):
         return first, second
     if set(one).isdisjoint(two):  # such as two selections from one long table
         if len(one) == len(two):
@@ -54,7 +55,8 @@ def _aligned(first: pd.Series, second: pd.Series) -> tuple[pd.Series, pd.Series]
             )
         return first, second
     if one.names == two.names and None not in one.names and one.is_unique and two.is_unique:
-        return first.astype(object).align(second.astype(object))
+        first, second = first.astype(object).align(second.astype(object))
+        return first, second
     raise ValueError(
         "The two Series have different indexes, so pairing by label and by position would "
         "disagree. If each label names one subject, write paired_t(*first.align(second)). "

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from course_utils.core.checks import as_finite, listing, quote
+from course_utils.core.frames import to_pandas
 from course_utils.core.numbers import FloatArray
 
 # Below this, an eigenvalue of a correlation matrix has too few correct digits to divide by.
@@ -26,6 +27,9 @@ def smallest_eigenvalue(cov: FloatArray) -> float:
 
 def as_mean(mean: Any, names: list[Hashable]) -> FloatArray:
     """One number for each variable. A Series is matched to the names by its labels."""
+    mean = to_pandas(mean)
+    if isinstance(mean, pd.DataFrame) and len(mean) == 1 and set(mean.columns) == set(names):
+        mean = mean.iloc[0]  # as polars gives the means of a frame
     if isinstance(mean, pd.Series):
         mean = mean.iloc[_order(mean.index, names, "mean")]
     vector = np.atleast_1d(as_finite(mean, "mean"))
@@ -39,6 +43,7 @@ def as_mean(mean: Any, names: list[Hashable]) -> FloatArray:
 
 def as_covariance(cov: Any, names: list[Hashable]) -> FloatArray:
     """A symmetric matrix with no negative eigenvalue. A DataFrame is matched by its columns."""
+    cov = to_pandas(cov)
     if isinstance(cov, pd.DataFrame) and len(cov) == cov.shape[1]:
         columns = _order(cov.columns, names, "cov")
         labelled = set(cov.index) == set(cov.columns)

@@ -165,11 +165,13 @@ class HypothesisTest(NamedResult):
             f"critical value {number(self.critical_value)}"
         )
 
-    def _conclusion(self, alternative: str, unit: str = "observation") -> Report:
+    def _conclusion(
+        self, alternative: str, unit: str = "observation", reject: bool | None = None
+    ) -> Report:
         level = f"at the {percent(self.alpha)} level"
         sentence = (
             f"H0 is rejected {level}: the data are evidence that {alternative}."
-            if self.reject
+            if (self.reject if reject is None else reject)
             else f"H0 is not rejected {level}: the data do not show that {alternative}, "
             "and they do not prove H0 either."
         )

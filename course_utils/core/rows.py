@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from course_utils.core.checks import listing, quote
+from course_utils.core.frames import GROUPED, to_pandas
 from course_utils.core.groups import Groups
 from course_utils.core.inputs import (
     build_groups,
@@ -44,6 +45,11 @@ class Rows:
 
 def as_table(x: Any, name: str = "x") -> pd.DataFrame:
     """A DataFrame as it is, and an array or a list of rows with its columns numbered from 0."""
+    x = to_pandas(x)
+    if isinstance(x, GROUPED):
+        raise ValueError(
+            f"{name} must be one table, and this is grouped. Pass one group's rows."
+        )
     if isinstance(x, pd.DataFrame | pd.Series):
         return pd.DataFrame(x)
     if isinstance(x, np.ma.MaskedArray):

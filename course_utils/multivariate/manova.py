@@ -9,19 +9,29 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, stats
 
+from course_utils.core.calls import forgiving
 from course_utils.core.checks import as_probability, listing, quote, warn
 from course_utils.core.groups import Groups
 from course_utils.core.numbers import SMALLEST, FloatArray
 from course_utils.core.results import HypothesisTest, Report
 from course_utils.core.rows import as_grouped_rows
+from course_utils.core.tails import f_sf
 
 # A column that the others predict to this share of its spread is taken to be made from them.
 _DEPENDENT = 1e-6
+
+_OVERRULED = (
+    "Bartlett's chi-squared, which gives .pvalue and .reject, disagrees with Wilks' F. "
+    "The F is the more accurate, and the conclusion follows it."
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class ManovaResult(HypothesisTest):
     """The result of `manova`. The statistic is Bartlett's χ².
+
+    ``pvalue`` and ``reject`` are those of the χ². The printed conclusion follows Wilks' F,
+    and says so if the two disagree.
 
     Attributes
     ----------
@@ -46,7 +56,7 @@ class ManovaResult(HypothesisTest):
     names: list[Hashable]
 
     def _report(self) -> Report:
-        s = len(self.eigenvalues)
+        s, by_f = len(self.eigenvalues), bool(self.table.loc["Wilks", "p"] <= self.alpha)
         exact = "Wilks' F is exact, and the others are" if s == 2 else "Each F is"
         return [
             f"Multivariate analysis of variance of the responses {listing(self.names)}"
@@ -57,10 +67,12 @@ class ManovaResult(HypothesisTest):
             if s == 1
             else f"{exact} approximate. Roy's p is only a lower bound.",
             self._summary("Bartlett's chi-squared"),
-            *self._conclusion("the mean vectors are not all equal"),
+            *([_OVERRULED] if by_f != self.reject else []),
+            *self._conclusion("the mean vectors are not all equal", reject=by_f),
         ]
 
 
+@forgiving
 def manova(
     data: pd.DataFrame | Mapping[Any, Any] | list[Any],
     responses: Iterable[Hashable] | None = None,
@@ -82,9 +94,9 @@ def manova(
 
     Notes
     -----
-    The rows must be independent, with one covariance matrix. If they are also normal, or the
-    groups are large, chapter 09 shows that −(N − 1 − (p + k)/2) ln Λ is close to χ²(p(k − 1))
-    under H0. When p is close to N − k it rejects too often. Wilks' F, in the first row of the
+    The rows must be independent, with one covariance matrix. If they are also normal, or every
+    group is large, chapter 09 shows that −(N − 1 − (p + k)/2) ln Λ is close to χ²(p(k − 1))
+    under H0. Unless N − k is well above both p and k, it rejects too often. Wilks' F, in the
     table, is then better, and a warning says when the two clearly disagree. For normal data
     that F is exact with at most two responses or at most three groups. Otherwise it too can
     reject too often: with p = N − k = 10 and five groups, its 5% test has the level 9%.
@@ -169,7 +181,7 @@ def _four_tests(eigenvalues: FloatArray, p: int, q: int, nu: int) -> pd.DataFram
     table["F"] *= table["df2"] / table["df1"]
     if (table["df2"] % 1 == 0).all():
         table["df2"] = table["df2"].astype(int)
-    return table.assign(p=stats.f.sf(table["F"], table["df1"], table["df2"]))
+    return table.assign(p=f_sf(table["F"], table["df1"], table["df2"]))
 
 
 def _require_enough(grouped: dict[Hashable, Groups]) -> None:
@@ -185,8 +197,7 @@ def _require_enough(grouped: dict[Hashable, Groups]) -> None:
         if groups.constant.all():
             raise ValueError(
                 f"Nothing varies within the groups in column {quote(name)}, so W is singular. "
-                "If it differs between the groups, it separates them perfectly, with no need "
-                "of a test. Leave the column out."
+                "Leave the column out, and look at it on its own."
             )
         if max(map(np.ptp, groups.deviations)) < SMALLEST:
             raise ValueError(

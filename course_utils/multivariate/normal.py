@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import linalg
 
+from course_utils.core.calls import forgiving
 from course_utils.core.checks import as_finite, listing, quote
 from course_utils.core.numbers import FloatArray
 from course_utils.core.parameters import SINGULAR, as_covariance, as_mean, smallest_eigenvalue
@@ -43,6 +44,7 @@ class ConditionalNormal(Result):
         ]
 
 
+@forgiving
 def conditional_normal(
     mean: ArrayLike, cov: ArrayLike, given: Mapping[Any, float]
 ) -> ConditionalNormal:
@@ -60,7 +62,8 @@ def conditional_normal(
     -----
     Chapter 08 shows that X₁ given X₂ = x₂ is normal, with the mean μ₁ + Σ₁₂ Σ₂₂⁻¹ (x₂ − μ₂)
     and the covariance Σ₁₁ − Σ₁₂ Σ₂₂⁻¹ Σ₂₁. The variables must be jointly normal, and Σ₂₂
-    invertible.
+    invertible. The mean and covariance are taken as known: with estimates from a small
+    sample, the law is too narrow.
 
     Examples
     --------
@@ -71,6 +74,10 @@ def conditional_normal(
     names: list[Hashable] = list(range(as_finite(mean, "mean").size))
     if isinstance(mean, pd.Series) and list(mean.index) != names:
         names = list(mean.index)
+    elif (
+        isinstance(mean, pd.DataFrame) and len(mean) == 1 and not isinstance(cov, pd.DataFrame)
+    ):
+        names = list(mean.columns)
     elif isinstance(cov, pd.DataFrame) and cov.shape[1] == len(names):
         names = list(cov.columns)
     mu, sigma = as_mean(mean, names), as_covariance(cov, names)

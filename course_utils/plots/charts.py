@@ -9,12 +9,15 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from numpy.typing import ArrayLike
 
+from course_utils.core.calls import forgiving
 from course_utils.core.checks import as_finite
+from course_utils.core.frames import to_pandas
 from course_utils.plots import style
 from course_utils.simulation import Rate
 from course_utils.univariate.comparisons import PairwiseResult
 
 _SIGNED = LinearSegmentedColormap.from_list("signed", [style.RED, "white", style.BLUE])
+_LABELS = ("string", "categorical")
 
 
 def scatter(x: ArrayLike, y: ArrayLike, *, ax: Axes | None = None) -> Axes:
@@ -29,6 +32,7 @@ def scatter(x: ArrayLike, y: ArrayLike, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@forgiving
 def curves(
     x: ArrayLike,
     lines: Mapping[str, ArrayLike],
@@ -44,10 +48,11 @@ def curves(
     """
     ax = style.axes(ax)
     for index, (label, y) in enumerate(lines.items()):
-        ax.plot(x, y, label=style.legend_label(label), **style.line_style(index))
+        ax.plot(x, to_pandas(y), label=style.legend_label(label), **style.line_style(index))
     return _finish(ax, reference)
 
 
+@forgiving
 def rates(
     x: ArrayLike,
     lines: Mapping[str, Sequence[Rate]],
@@ -82,6 +87,7 @@ def _finish(ax: Axes, reference: float | None) -> Axes:
     return ax
 
 
+@forgiving
 def intervals(
     low: ArrayLike,
     high: ArrayLike,
@@ -133,6 +139,7 @@ def comparisons(result: PairwiseResult, *, ax: Axes | None = None) -> Axes:
     return intervals(table["ci_low"], table["ci_high"], labels, reference=0, ax=ax)
 
 
+@forgiving
 def interaction(means: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """Draw a table of cell means: its columns along x, and one line for each of its rows.
 
@@ -141,6 +148,8 @@ def interaction(means: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     >>> ax = interaction(pd.DataFrame({"dry": [1, 2], "wet": [3, 7]}, index=["A", "B"]))
     """
     table, ax = pd.DataFrame(means), style.axes(ax)
+    if len(table.columns) > 1 and pd.api.types.infer_dtype(table.iloc[:, 0]) in _LABELS:
+        table = table.set_index(table.columns[0])  # a polars frame has no index to hold them
     places = np.arange(table.shape[1])
     for index, (label, row) in enumerate(table.iterrows()):
         look = {"marker": style.marker(index), **style.line_style(index)}

@@ -5,6 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 from matplotlib.axes import Axes
 
+from course_utils.core.calls import forgiving
 from course_utils.core.checks import check_choice
 from course_utils.core.groups import Groups
 from course_utils.core.inputs import GroupData, as_groups
@@ -14,6 +15,7 @@ from course_utils.univariate.one_way import OneWayResult
 from course_utils.univariate.two_way import TwoWayResult
 
 
+@forgiving
 def groups(
     data: GroupData,
     response: Hashable = None,
@@ -40,6 +42,7 @@ def groups(
     return _name_axes(ax, given, places)
 
 
+@forgiving
 def deviations(
     data: GroupData,
     response: Hashable = None,

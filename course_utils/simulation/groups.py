@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from course_utils.core.checks import as_count, as_finite, as_sizes, check_choice, check_flag
 from course_utils.core.numbers import FloatArray
+from course_utils.core.tails import f_sf, t_sf
 from course_utils.core.text import printable
 
 Batch = Sequence[FloatArray]
@@ -43,6 +43,9 @@ class Rate:
 
 def rate(happened: ArrayLike) -> Rate:
     """The share p of n independent trials that are true, with standard error √(p(1 − p)/n).
+
+    That error is too small when only a few trials are true, or false. With none it is zero,
+    though the rate may be as high as 3/n.
 
     Examples
     --------
@@ -147,7 +150,7 @@ def f_pvalues(batch: Batch) -> FloatArray:
     """
     between, within = sums_of_squares(batch)
     k, n = len(batch), sum(np.shape(group)[1] for group in batch)
-    return np.asarray(stats.f.sf((between / (k - 1)) / (within / (n - k)), k - 1, n - k))
+    return np.asarray(f_sf((between / (k - 1)) / (within / (n - k)), k - 1, n - k))
 
 
 def t_pvalues(batch: Batch, *, equal_var: bool = True) -> FloatArray:
@@ -169,7 +172,7 @@ def t_pvalues(batch: Batch, *, equal_var: bool = True) -> FloatArray:
         parts = _variances(sizes, squares) / sizes
         variance = parts.sum(axis=1)
         df = variance**2 / (parts**2 / (sizes - 1)).sum(axis=1)
-    return np.asarray(2 * stats.t.sf(np.abs(means[:, 0] - means[:, 1]) / np.sqrt(variance), df))
+    return np.asarray(2 * t_sf(np.abs(means[:, 0] - means[:, 1]) / np.sqrt(variance), df))
 
 
 def _variances(sizes: FloatArray, squares: FloatArray) -> FloatArray:

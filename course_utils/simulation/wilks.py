@@ -14,6 +14,7 @@ from course_utils.simulation.progress import progress_bar
 
 Law = Callable[[np.random.Generator, tuple[int, ...]], ArrayLike]
 
+# One normal law, and five that are not.
 MIXED_LAWS: Mapping[str, Law] = {
     "normal, sd 0.2": lambda rng, shape: rng.normal(0, 0.2, shape),
     "uniform(−1, 1)": lambda rng, shape: rng.uniform(-1, 1, shape),

@@ -5,6 +5,8 @@ import math
 import pandas as pd
 from scipy import stats
 
+from course_utils.core.tails import f_sf
+
 # A sum of squares with its degrees of freedom.
 Source = tuple[float, int]
 
@@ -22,7 +24,7 @@ def anova_table(effects: dict[str, Source], error: Source, total: Source) -> pd.
     for ss, df in effects.values():
         # With no error at all, any effect is certain, and an absent one is no evidence.
         f = ss / df / ms_error if ms_error else (math.inf if ss else 0.0)
-        rows.append([ss, df, ss / df, f, stats.f.sf(f, df, error[1])])
+        rows.append([ss, df, ss / df, f, f_sf(f, df, error[1])])
     rows += [[*error, ms_error, math.nan, math.nan], [*total, math.nan, math.nan, math.nan]]
     names = [f"{name} (factor)" if name in ("Error", "Total") else name for name in effects]
     return pd.DataFrame(

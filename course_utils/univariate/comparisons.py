@@ -9,12 +9,14 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import stats
 
+from course_utils.core.calls import forgiving
 from course_utils.core.cells import Cells, as_cells
 from course_utils.core.checks import as_probability, check_choice, quote, warn
 from course_utils.core.groups import Groups
 from course_utils.core.inputs import GroupData, as_groups
 from course_utils.core.numbers import FloatArray
 from course_utils.core.results import NamedResult, Report, dropped_note, percent
+from course_utils.core.tails import f_sf, t_sf
 from course_utils.univariate import studentized_range
 from course_utils.univariate.anova_table import f_critical
 from course_utils.univariate.t_test import welch_error
@@ -52,8 +54,9 @@ class PairwiseResult(NamedResult):
     means
         The mean of each level. With blocks it is the adjusted mean: the additive model's
         fitted value, averaged over all the blocks with equal weights.
-    block, balanced
-        The column of blocks or None, and False if its cells are unequal in size.
+    block, balanced, replicated
+        The column of blocks, or None; whether the cells are equal in size; and whether some
+        cell holds several values.
     """
 
     table: pd.DataFrame
@@ -63,6 +66,7 @@ class PairwiseResult(NamedResult):
     means: pd.Series
     block: Hashable = None
     balanced: bool = True
+    replicated: bool = False
 
     def _report(self) -> Report:
         pairs, level = len(self.table), percent(self.alpha)
@@ -81,6 +85,11 @@ class PairwiseResult(NamedResult):
             hypothesis += ". The cells are unequal, so the means are adjusted for the blocks"
             if self.method == "tukey":
                 hypothesis += ", and Tukey's level is approximate"
+        if self.replicated:
+            hypothesis += (
+                ". Values in one cell count as independent: if they are repeats on one unit, "
+                "average them first"
+            )
         return [
             title,
             hypothesis,
@@ -92,6 +101,7 @@ class PairwiseResult(NamedResult):
         ]
 
 
+@forgiving
 def pairwise(
     data: GroupData,
     response: Hashable = None,
@@ -122,12 +132,16 @@ def pairwise(
     se² = MS_E (1/nᵢ + 1/nⱼ). For h pairs the multiplier is the t quantile at α/2 (LSD) or
     at α/(2h) (Bonferroni), q(k, N − k)/√2 (Tukey), or √((k − 1) F) (Scheffé). These assume
     independent normal observations with one variance. Games–Howell lets the variances
-    differ, and is approximate: it uses Tukey's multiplier with Welch's se and df.
+    differ, and is approximate: it uses Tukey's multiplier with Welch's se and df. It
+    rejects too often beside a tiny group (13% at a nominal 5% for sizes 2, 20 and 20), with
+    many small ones, and on skewed data with unequal spreads.
 
     With blocks, chapter 05 takes MS_E and its df from the additive model, which assumes that
     each difference is the same in every block. If the cells are unequal, the differences are
     of adjusted means, each with its own se. Tukey's method is then approximate, and the
-    others keep their guarantees.
+    others keep their guarantees. One error serves all pairs only if every difference within a
+    block has the same variance (sphericity). For measurements over time, use `paired_t` on
+    each pair, with alpha divided by their number.
 
     Examples
     --------
@@ -167,7 +181,7 @@ def pairwise(
         {"first": labels[first], "second": labels[second], "difference": difference, "se": se}
     )
     if method == "holm":
-        p = _holm(2 * stats.t.sf(t, df))
+        p = _holm(2 * t_sf(t, df))
     else:
         p, multiplier = _single_step(method, t, k, df, alpha)
         table["ci_low"], table["ci_high"] = (
@@ -184,6 +198,7 @@ def pairwise(
         means=pd.Series(means, labels, name="mean"),
         block=block,
         balanced=block is None or bool(np.ptp(cells.sizes) == 0),
+        replicated=block is not None and bool(cells.sizes.max() > 1),
         response=groups.names.get("response"),
         factor=labels.name if groups.from_table else None,
     )
@@ -249,10 +264,10 @@ def _single_step(
         p = studentized_range.sf(math.sqrt(2) * t, k, df)
         return p, _range_quantiles(alpha, k, df) / math.sqrt(2)
     if method == "scheffe":
-        p = stats.f.sf(t**2 / (k - 1), k - 1, df)
+        p = f_sf(t**2 / (k - 1), k - 1, df)
         return p, math.sqrt((k - 1) * f_critical(alpha, k - 1, float(df)))
     count = len(t) if method == "bonferroni" else 1
-    return count * 2 * stats.t.sf(t, df), stats.t.isf(alpha / (2 * count), df)
+    return count * 2 * t_sf(t, df), stats.t.isf(alpha / (2 * count), df)
 
 
 def _range_quantiles(alpha: float, k: int, df: FloatArray | int) -> FloatArray:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from course_utils.core.calls import forgiving
 from course_utils.core.checks import as_probability, check_choice, listing, quote
 from course_utils.core.groups import Groups
 from course_utils.core.inputs import build_groups, read_sample
@@ -84,6 +85,7 @@ class PairedResult(MeanTest):
         ]
 
 
+@forgiving
 def one_sample_t(
     values: Any, mean: float = 0, *, alternative: str = "two-sided", alpha: float = 0.05
 ) -> OneSampleResult:
@@ -104,7 +106,7 @@ def one_sample_t(
     -----
     Chapter 01 derives t = (ȳ − mean) / (s/√n), on n − 1 degrees of freedom. It is exact for
     independent normal observations. Skewness upsets it, and a one-sided test most of all:
-    with a long right tail, ``"less"`` rejects too often.
+    for 30 exponential values, a nominal 5% is 7% two-sided, and 10% for ``"less"``.
 
     Examples
     --------
@@ -126,6 +128,7 @@ def one_sample_t(
     )
 
 
+@forgiving
 def paired_t(
     data: Any,
     response: Any = None,

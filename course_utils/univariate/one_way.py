@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from course_utils.core.calls import forgiving
 from course_utils.core.checks import as_probability
 from course_utils.core.groups import Groups
 from course_utils.core.inputs import GroupData, as_groups
@@ -28,7 +29,8 @@ class OneWayResult(HypothesisTest):
     groups
         One row for each level: ``n``, ``mean``, ``variance`` (NaN for a group of one),
         ``effect`` (the mean minus the grand mean), and ``ci_low`` and ``ci_high``, an
-        interval for that one mean from the pooled variance.
+        interval for that one mean from the pooled variance. It needs equal variances, even
+        when the sizes are equal.
     residuals, fitted
         One entry for each observation that was used, in the order of the input.
     eta_squared
@@ -55,6 +57,7 @@ class OneWayResult(HypothesisTest):
         ]
 
 
+@forgiving
 def one_way_anova(
     data: GroupData,
     response: Hashable = None,
@@ -68,7 +71,8 @@ def one_way_anova(
     ----------
     data, response, factor
         The groups: a long table with the names of its two columns, a mapping from labels
-        to values, or a list of groups. `Decimal` and `Fraction` values lose no digits.
+        to values, a list of groups, the groups one after another, or a pandas groupby.
+        `Decimal` and `Fraction` values lose no digits.
     alpha
         The level of the test. The intervals have confidence 1 − alpha.
 
@@ -76,7 +80,8 @@ def one_way_anova(
     -----
     With SS_A = Σ nᵢ(ȳᵢ − ȳ)² and SS_E = ΣΣ (yᵢⱼ − ȳᵢ)², chapter 02 proves that
     F = (SS_A / (k − 1)) / (SS_E / (N − k)) has the law F(k − 1, N − k) when the means are
-    equal. It assumes independent normal observations with one variance.
+    equal. It assumes independent normal observations with one variance. It rejects far too
+    often if the smaller groups have the larger variances: see `welch_anova`.
 
     Examples
     --------

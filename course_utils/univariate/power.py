@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special, stats
 
+from course_utils.core.calls import forgiving
 from course_utils.core.checks import as_finite, as_probability, as_sizes, in_one_order
 from course_utils.core.numbers import FloatArray
 from course_utils.core.results import Report, Result, number, percent, probability
@@ -65,6 +66,7 @@ class PowerResult(Result):
         return ["Power of the one-way F test", test, outcome]
 
 
+@forgiving
 def anova_power(
     means: ArrayLike, sizes: ArrayLike, sigma: float, *, alpha: float = 0.05
 ) -> PowerResult:
@@ -152,6 +154,7 @@ def _lower_tail(critical: float, df1: int, df2: int, lam: FloatArray) -> FloatAr
     return beta
 
 
+@forgiving
 def anova_sample_size(
     means: ArrayLike, sigma: float, power: float = 0.8, *, alpha: float = 0.05
 ) -> int:
@@ -161,7 +164,8 @@ def anova_sample_size(
     -----
     With m values in each of k groups, λ = m Σ (μᵢ − μ̄)²/σ² and F has k − 1 and k(m − 1)
     degrees of freedom. Chapter 06 searches for the least m. It assumes independent normal
-    observations, with the one standard deviation ``sigma``.
+    observations, with the one standard deviation ``sigma``. The size is for the pooled F
+    test. In small groups `welch_anova` has less power, and needs more.
 
     Examples
     --------

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from course_utils.core.calls import forgiving
 from course_utils.core.checks import (
     as_probability,
     check_choice,
@@ -20,6 +21,7 @@ from course_utils.core.checks import (
 from course_utils.core.groups import Groups
 from course_utils.core.inputs import GroupData, as_groups
 from course_utils.core.results import HypothesisTest, Report, number, percent
+from course_utils.core.tails import t_sf
 
 # For each alternative: the relation under H0, and the relation under H1 in words.
 RELATIONS = {
@@ -82,9 +84,10 @@ class TTestResult(MeanTest):
         ]
 
 
+@forgiving
 def two_sample_t(
     data: GroupData,
-    response: Hashable = None,
+    response: Any = None,
     factor: Hashable = None,
     *,
     order: Sequence[Hashable] | None = None,
@@ -98,7 +101,8 @@ def two_sample_t(
     ----------
     data, response, factor
         Two groups: a long table with the names of its two columns, a mapping from labels
-        to values, or a list of groups.
+        to values, a list of groups, or two samples, as in ``two_sample_t(first, second)``.
+        They must be independent. For two measurements on each subject, use `paired_t`.
     order
         The two labels, as [first, second]. Without it a Categorical keeps its order, and
         otherwise the first group is the one that appears first.
@@ -117,6 +121,11 @@ def two_sample_t(
     normal observations with one variance. Welch's test lets the variances differ, and has
     se² = s₁²/n₁ + s₂²/n₂ with approximate degrees of freedom.
 
+    Neither is always the safer. With sizes 8 and 32, at a nominal 5%, the pooled test has
+    the level 18% if the small group has twice the standard deviation, and Welch's has 8% if
+    both groups follow one exponential law. Welch's is near its level for roughly symmetric
+    groups of ten or more. Beside a tiny group it rejects too often, and loses power.
+
     Examples
     --------
     >>> result = two_sample_t({"A": [1, 2, 3], "B": [4, 5, 6, 7, 8]})
@@ -132,7 +141,8 @@ def two_sample_t(
     if len(groups.labels) > 2:
         raise ValueError(
             f"The t test compares two groups, and there are {len(groups.labels)}: "
-            f"{listing(groups.labels)}. Choose two, or use one_way_anova."
+            f"{listing(groups.labels, 10)}. Choose two, or use one_way_anova."
+            f"{groups.measurement_hint}"
         )
     groups.require_variation()
 
@@ -187,15 +197,14 @@ def t_inference(
 ) -> dict[str, Any]:
     """The test and the interval from an estimate, as keywords for a `MeanTest`."""
     t = difference / se if se else math.copysign(math.inf, difference)
-    law = stats.t(df)
-    critical = float(law.isf(alpha / 2 if alternative == "two-sided" else alpha))
+    critical = float(stats.t.isf(alpha / 2 if alternative == "two-sided" else alpha, df))
     low, high = difference - critical * se, difference + critical * se
     if alternative == "two-sided":
-        pvalue = 2 * law.sf(abs(t))
+        pvalue = 2 * t_sf(abs(t), df)
     elif alternative == "greater":
-        pvalue, high = law.sf(t), math.inf
+        pvalue, high = t_sf(t, df), math.inf
     else:
-        pvalue, low, critical = law.cdf(t), -math.inf, -critical
+        pvalue, low, critical = t_sf(-t, df), -math.inf, -critical
     return {
         "statistic": t,
         "df": df,

@@ -15,6 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import linalg
 
+from course_utils.core.calls import forgiving
 from course_utils.core.cells import Cells, as_cells
 from course_utils.core.checks import as_probability, check_flag, listing, quote, warn
 from course_utils.core.numbers import FloatArray
@@ -29,8 +30,8 @@ _TYPES = {
 
 # With unequal cells, only type III tests the effects as chapter 05 defines them.
 _HYPOTHESES = {
-    1: "H0 for the first factor: its means, weighted by the cell sizes, are equal. H0 for the "
-    "second: it has no effect after the first, if there is no interaction",
+    1: "H0 for the first factor: its means, weighted by cell sizes fixed in advance, are "
+    "equal. H0 for the second: it has no effect after the first, if there is no interaction",
     2: "H0, for each factor: it has no effect after the other, if there is no interaction",
     3: "H0, for each term: its effects are all zero",
 }
@@ -99,6 +100,7 @@ class TwoWayResult(NamedResult):
         ]
 
 
+@forgiving
 def two_way_anova(
     frame: pd.DataFrame,
     response: Hashable,
@@ -128,6 +130,10 @@ def two_way_anova(
     Chapter 05 derives each sum of squares as the squared distance between the fitted values
     of two nested models, and each F as its mean square over MS_E. It assumes independent
     normal observations with one variance, and fixed effects.
+
+    Type I weights the cell means by their sizes, so its test of A needs sizes that were fixed
+    by design. If they arose by sampling, an effect of B leaks into it, and it can reject a
+    true hypothesis many times too often. Type II does not, if there is no interaction.
 
     Examples
     --------

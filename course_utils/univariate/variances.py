@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
+from course_utils.core.calls import forgiving
 from course_utils.core.checks import (
     as_finite,
     as_probability,
@@ -61,6 +62,7 @@ class LeveneResult(HypothesisTest):
         ]
 
 
+@forgiving
 def bartlett(
     data: GroupData, response: Hashable = None, factor: Hashable = None, *, alpha: float = 0.05
 ) -> BartlettResult:
@@ -71,7 +73,8 @@ def bartlett(
     Notes
     -----
     The statistic is T = M / C of `bartlett_from_variances`, close to χ²(k − 1) for
-    independent normal observations. It is very sensitive to non-normality; `levene` is not.
+    independent normal observations. It is very sensitive to non-normality, and `levene` is
+    much less so.
 
     Examples
     --------
@@ -84,6 +87,7 @@ def bartlett(
     return replace(result, **groups.names)
 
 
+@forgiving
 def bartlett_from_variances(
     variances: ArrayLike, sizes: ArrayLike, *, alpha: float = 0.05
 ) -> BartlettResult:
@@ -142,6 +146,7 @@ def _bartlett(
     )
 
 
+@forgiving
 def levene(
     data: GroupData,
     response: Hashable = None,
@@ -158,14 +163,17 @@ def levene(
         The groups, in any form that `one_way_anova` takes.
     center
         ``"median"`` for the Brown–Forsythe test, or ``"mean"`` for Levene's own, which
-        rejects too often on skewed data.
+        rejects too often on skewed data and in small groups.
     alpha
         The level of the test.
 
     Notes
     -----
     This is the one-way analysis of variance of the distances of yᵢⱼ from centreᵢ, as derived in
-    chapter 07. It assumes independent observations, and its F law is approximate.
+    chapter 07. It assumes independent observations, and groups of one shape: otherwise equal
+    variances need not give equal mean distances. Its F law is approximate, and needs about ten
+    values in each group. With three or five the test on medians hardly ever rejects, and with
+    four it rejects too often.
 
     Examples
     --------

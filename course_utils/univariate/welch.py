@@ -4,11 +4,12 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
 
+from course_utils.core.calls import forgiving
 from course_utils.core.checks import as_probability
 from course_utils.core.inputs import GroupData, as_groups
 from course_utils.core.results import HypothesisTest, Report
+from course_utils.core.tails import f_sf
 from course_utils.univariate.anova_table import f_critical
 
 
@@ -25,6 +26,7 @@ class WelchResult(HypothesisTest):
         ]
 
 
+@forgiving
 def welch_anova(
     data: GroupData, response: Hashable = None, factor: Hashable = None, *, alpha: float = 0.05
 ) -> WelchResult:
@@ -37,6 +39,11 @@ def welch_anova(
     With weights wᵢ = nᵢ/sᵢ², let X = Σ wᵢ(ȳᵢ − ȳ_w)² and L = Σ (1 − wᵢ/Σw)² / (nᵢ − 1). Then
     F = X / ((k − 1)(1 + 2(k − 2)L/(k² − 1))) is close to F(k − 1, (k² − 1)/(3L)) for
     independent normal observations with one mean. See chapter 07.
+
+    It rejects too often if any group is tiny (13% at a nominal 5% for sizes 2, 20 and 20), if
+    the groups are many and small (17% for twelve of three), or if the data are skewed (9% for
+    ten exponential groups of 20). For up to ten normal groups of ten, the level is about 6%
+    or less.
 
     Examples
     --------
@@ -61,7 +68,7 @@ def welch_anova(
     return WelchResult(
         statistic=statistic,
         df=df,
-        pvalue=float(stats.f.sf(statistic, *df)),
+        pvalue=float(f_sf(statistic, *df)),
         critical_value=f_critical(alpha, *df),
         alpha=alpha,
         n_dropped=groups.n_dropped,

@@ -44,8 +44,9 @@ def table(values=A + B, levels="aaaabbb", **options):
     return pd.DataFrame({"y": values, "g": list(levels)}, **options)
 
 
-def test_the_three_forms_agree(method):
+def test_the_forms_agree(method):
     expected = outcome(method([A, B]))
+    assert pvalue(method(A, B)) == expected
     assert pvalue(method({"a": A, "b": B})) == expected
     assert pvalue(method(table(), response="y", factor="g")) == expected
     assert pvalue(method(iter([iter(A), np.array(B)]))) == expected
@@ -156,7 +157,7 @@ def test_labels_that_look_alike_get_a_warning_at_the_callers_line(method):
         ((table(),), r"response=.*factor=.*dict\(table\)"),
         ((table(), "y"), "name both columns"),
         ((np.ones((3, 2)),), r"ambiguous.*list\(table\).*response="),
-        ((A, B), r"\[first, second\]"),
+        ((A, "y", "g"), r"\[first, second\]"),
         ((A,), "Group 1 must be a flat list"),
         (([set(A), B],), "Group 1 must be a flat list"),
         (([A, np.ones((2, 2))],), "Group 2 must be a flat list"),

@@ -177,3 +177,16 @@ def test_a_clear_rejection_by_a_good_f_needs_no_warning(p, k, n, recwarn):
     rng = np.random.default_rng(0)
     result = cu.manova(list(rng.normal(size=(k, n, p)) + 10 * rng.normal(size=(k, 1, p))))
     assert result.table.loc["Wilks", "p"] < 0.001 and not recwarn
+
+
+def test_the_printed_conclusion_follows_the_exact_test():
+    rows = np.random.default_rng(0).normal(size=(2, 8, 12))
+    rows -= rows.mean(axis=1, keepdims=True)
+    within = np.einsum("gij,gik->jk", rows, rows)
+    # A shift that makes the one eigenvalue 14, and so F = 14 * 3 / 12.
+    rows[1] += np.sqrt(14 / 4) * np.linalg.cholesky(within)[:, 0]
+    with pytest.warns(cu.CourseWarning, match="exact"):
+        result = cu.manova(rows)
+    assert result.table.loc["Wilks", "p"] == pytest.approx(stats.f.sf(3.5, 12, 3))
+    assert result.pvalue == pytest.approx(stats.chi2.sf(8 * np.log(15), 12)) and result.reject
+    assert "H0 is not rejected" in repr(result) and "disagrees" in repr(result)

@@ -34,15 +34,28 @@ FAULTS = {
     ],
     "univariate/t_test.py": [
         ("01", ".sum()), groups.df_error", ".sum()), groups.df_error + 1"),
-        ("01", "pvalue = 2 * law.sf(abs(t))", "pvalue = law.sf(abs(t))"),
+        ("01", "pvalue = 2 * t_sf(abs(t), df)", "pvalue = t_sf(abs(t), df)"),
         ("01", "difference + critical * se", "difference + 1.96 * se"),
-        ("01", "pvalue, high = law.sf(t),", "pvalue, high = 1.02 * law.sf(t),"),
-        ("01", "= law.cdf(t), -math.inf", "= 1.02 * law.cdf(t), -math.inf"),
+        ("01", "pvalue, high = t_sf(t, df),", "pvalue, high = 1.02 * t_sf(t, df),"),
+        ("01", "= t_sf(-t, df), -math.inf", "= 1.02 * t_sf(-t, df), -math.inf"),
         ("01", "** 2 / nu[i]", "** 2 / (nu[i] + 1)"),
+    ],
+    "univariate/one_sample.py": [
+        (
+            "01",
+            "float(sample.exact_means[0] - centre)",
+            "1.02 * float(sample.exact_means[0] - centre)",
+        ),
+        ("01", "se, sample.df_error, alternative", "se, 2 * sample.df_error, alternative"),
+        ("01", "pooled_variance / len(sample.codes)", "pooled_variance / sample.df_error"),
+    ],
+    "core/pairs.py": [
+        ("01", "build_groups([x - y],", "build_groups([np.sort(x) - np.sort(y)],"),
+        ("01", "who[rows])] = values[rows]", "who[rows])] = np.sort(values[rows])"),
     ],
     "univariate/anova_table.py": [
         ("02", "stats.f.ppf(alpha, df2, df1)", "stats.f.ppf(alpha, df2 + 1, df1)"),
-        ("02", "stats.f.sf(f, df, error[1])", "stats.f.sf(f, df, total[1])"),
+        ("02", "f_sf(f, df, error[1])", "f_sf(f, df, total[1])"),
     ],
     "univariate/one_way.py": [
         ("02", "groups.sizes * groups.effects**2", "groups.sizes.mean() * groups.effects**2"),
@@ -71,6 +84,9 @@ FAULTS = {
             "asarray(studentized_range.isf(alpha, k, df))",
             "asarray(studentized_range.isf(alpha, k, df + 1))",
         ),
+        ("05", "len(residuals) - (sum(n.shape) - 1)", "len(residuals) - len(n)"),
+        ("05", " - 2 * v[first, second]", ""),
+        ("05", "fit.sum(axis=1) / n.shape[1]", "fit.sum(axis=1) / n.shape[0]"),
         ("04", "np.arange(len(p), 0, -1)", "np.arange(len(p) + 1, 1, -1)"),
     ],
     "univariate/studentized_range.py": [

@@ -18,6 +18,7 @@ PACKAGE = ROOT / "course_utils"
 # These read arguments, refuse data, or word a result.
 COMPUTES_NOTHING = re.compile(
     r"_report|_ending|holds|__|_?as_|_require|_warn|_read_given|_exactly|_per_group"
+    r"|_estimate$|is_reversed"
     r"|progress_bar|write|out_of_iterations|becoming_singular|weakest_columns|_collapsing|_on_a_spike"
 )
 
@@ -25,6 +26,7 @@ METHOD_TESTS = ["tests/univariate", "tests/multivariate", "tests/simulation"]
 USED_BY = {
     "core/groups.py": "univariate/one_way.py",
     "core/matrices.py": "univariate/quadratic_forms.py",
+    "core/pairs.py": "univariate/one_sample.py",
     "univariate/anova_table.py": "univariate/one_way.py",
     "univariate/normal_range.py": "univariate/studentized_range.py",
     "univariate/welch.py": "univariate/variances.py",

@@ -1,0 +1,45 @@
+"""The upper tails of F and t, right down to the smallest float.
+
+SciPy's are used wherever they can be trusted. For some degrees of freedom they fall to zero
+from about 1e-250 on, when a factor of the answer underflows before the answer does.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special, stats
+
+_FAR = 1e-200
+
+
+def f_sf(f: ArrayLike, df1: ArrayLike, df2: ArrayLike) -> Any:
+    """P(F > f). The arguments broadcast."""
+    p = np.array(stats.f.sf(f, df1, df2))
+    far = (p < _FAR) & np.isfinite(f)
+    cases = (np.broadcast_to(x, p.shape)[far].tolist() for x in (f, df1, df2))
+    p[far] = [_far_tail(math.log(x), m, n) for x, m, n in zip(*cases, strict=True)]
+    return p[()]
+
+
+def t_sf(t: ArrayLike, df: ArrayLike) -> Any:
+    """P(T > t). The arguments broadcast."""
+    p = np.array(stats.t.sf(t, df))
+    far = (p < _FAR) & np.isfinite(t)
+    cases = (np.broadcast_to(x, p.shape)[far].tolist() for x in (t, df))
+    p[far] = [_far_tail(2 * math.log(x), 1, n) / 2 for x, n in zip(*cases, strict=True)]
+    return p[()]
+
+
+def _far_tail(log_f: float, df1: float, df2: float) -> float:
+    """The incomplete beta function at x = df2 / (df2 + df1 f), with its factor in logs."""
+    a, b, log_odds = df2 / 2, df1 / 2, log_f + math.log(df1 / df2)
+    log_x, log_rest = special.log_expit(-log_odds), special.log_expit(log_odds)
+    x, fraction = math.exp(log_x), 1.0
+    # Its continued fraction, from the inside out. This far out a few terms would do.
+    for m in range(20, 0, -1):
+        fraction = 1 + m * (b - m) * x / ((a + 2 * m - 1) * (a + 2 * m)) / fraction
+        n = a + m - 1
+        fraction = 1 - n * (n + b) * x / ((n + m - 1) * (n + m)) / fraction
+    return math.exp(a * log_x + b * log_rest - special.betaln(a, b) - math.log(a * fraction))
