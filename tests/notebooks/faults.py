@@ -84,6 +84,7 @@ FAULTS = {
             "asarray(studentized_range.isf(alpha, k, df))",
             "asarray(studentized_range.isf(alpha, k, df + 1))",
         ),
+        ("04", "np.abs(difference) / se)", "1.02 * np.abs(difference) / se)"),
         ("05", "len(residuals) - (sum(n.shape) - 1)", "len(residuals) - len(n)"),
         ("05", " - 2 * v[first, second]", ""),
         ("05", "fit.sum(axis=1) / n.shape[1]", "fit.sum(axis=1) / n.shape[0]"),

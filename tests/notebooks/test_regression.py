@@ -18,7 +18,7 @@ PACKAGE = ROOT / "course_utils"
 # These read arguments, refuse data, or word a result.
 COMPUTES_NOTHING = re.compile(
     r"_report|_ending|holds|__|_?as_|_require|_warn|_read_given|_exactly|_per_group"
-    r"|_estimate$|is_reversed"
+    r"|_estimate$|_shown|is_reversed"
     r"|progress_bar|write|out_of_iterations|becoming_singular|weakest_columns|_collapsing|_on_a_spike"
 )
 
