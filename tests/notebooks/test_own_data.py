@@ -1,7 +1,10 @@
 """Chapter 12 on other files, with only its one cell changed. What it reports must be true."""
 
 import re
+from itertools import combinations
+from types import SimpleNamespace
 
+import matplotlib.pyplot as plt
 import nbformat
 import numpy as np
 import openpyxl
@@ -9,26 +12,66 @@ import pandas as pd
 import pytest
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
-from scipy import stats
+from scipy import linalg, stats
+from statsmodels.stats.anova import AnovaRM
 from statsmodels.stats.oneway import anova_oneway
+from statsmodels.stats.power import TTestPower
 
 import course_utils as cu
 from tests.notebooks.rules import code_cells, text_of
 from tools.refresh import NOTEBOOKS
 
+SETTINGS = "3063408e"
+
+# The cell as it was before there were designs. An update leaves it after the present one.
+SAVED_CELL = """FILE, OPTIONS, GROUPS = cu.example_file(), {}, None
+RESPONSE, FACTOR = "height (cm)", "soil"
+ALPHA, EQUAL_VARIANCES, WORTH_FINDING = 0.05, False, None
+"""
+
+
+def chapter(settings):
+    notebook = nbformat.read(NOTEBOOKS / "12_your_own_data.ipynb", as_version=4)
+    place = [cell.id for cell in notebook.cells].index(SETTINGS)
+    notebook.cells.insert(place + 1, nbformat.v4.new_code_cell(SAVED_CELL + settings))
+    return notebook
+
 
 def report(folder, settings):
-    notebook = nbformat.read(NOTEBOOKS / "12_your_own_data.ipynb", as_version=4)
-    (cell,) = [c for c in code_cells(notebook) if c.source.startswith("FILE = ")]
-    cell.source += f"\n{settings}"
+    notebook = chapter(settings)
     NotebookClient(notebook, resources={"metadata": {"path": str(folder)}}).execute()
     outputs = [output for cell in code_cells(notebook) for output in cell.outputs]
     assert [text_of(output) for output in outputs if output.get("name") == "stderr"] == []
     return " ".join("".join(map(text_of, code_cells(notebook)[-1].outputs)).split())
 
 
+@pytest.fixture
+def study(tmp_path, capsys, monkeypatch):
+    """Run the chapter on a table, with no kernel. Gives its variables, and its `report`."""
+    monkeypatch.setattr(plt, "show", lambda: None)
+
+    def run(table, **settings):
+        table.to_csv(tmp_path / "a.csv", index=False)
+        settings = {
+            "FILE": str(tmp_path / "a.csv"),
+            "RESPONSE": None,
+            "FACTOR": None,
+        } | settings
+        names = {}
+        with pd.option_context("display.html.use_mathjax", True):
+            for cell in code_cells(
+                chapter("\n".join(f"{x} = {y!r}" for x, y in settings.items()))
+            ):
+                capsys.readouterr()
+                if "sliders.explore" not in cell.source:
+                    exec(cell.source, names)
+        return SimpleNamespace(**names, report=" ".join(capsys.readouterr().out.split()))
+
+    return run
+
+
 def p_in(text):
-    return float(re.search(r"\(p = ([\d.]+)\)", text)[1])
+    return float(re.search(r"\(p = ([\d.]+)[;)]", text)[1])
 
 
 def test_two_groups_that_do_not_differ_in_russian(tmp_path, diet):
@@ -112,3 +155,208 @@ def test_it_stops_rather_than_mislead(tmp_path, text, message):
 def test_row_numbers_are_neither_response_nor_factor(tmp_path, columns):
     with pytest.raises(CellExecutionError, match="'pot' looks like row numbers"):
         report(tmp_path, f"RESPONSE, FACTOR = {columns}")
+
+
+SLEEP = {"RESPONSE": "extra", "FACTOR": "drug"}
+LONG = {"RESPONSE": "y", "FACTOR": "g"}
+
+
+def columns(values):
+    return pd.DataFrame(values).add_prefix("t")
+
+
+def stacked(wide):
+    return wide.melt(var_name="g", value_name="y", ignore_index=False).reset_index(names="who")
+
+
+def sleep_by_subject():
+    table = cu.load_dataset("sleep").pivot(index="subject", columns="drug", values="extra")
+    return table.set_axis(["one", "two"], axis=1).reset_index()
+
+
+def agrees(rate, happened):
+    """Whether two simulations are within four standard errors of each other."""
+    return abs(rate.estimate - np.mean(happened)) < 4 * np.hypot(rate.se, stats.sem(happened))
+
+
+def test_pairs_in_a_kernel_with_a_row_for_each_subject(tmp_path):
+    sleep_by_subject().to_csv(tmp_path / "a.csv", index=False)
+    text = report(
+        tmp_path,
+        'FILE, RESPONSE, FACTOR, DESIGN, UNIT = "a.csv", None, None, "pairs", "subject"',
+    )
+    assert p_in(text) == 0.00283 and "two exceeds one by 1.58 (0.7 to 2.46)" in text
+
+
+@pytest.mark.parametrize("design", ["pairs", "blocks", "repeated"])
+def test_pairs_are_matched_by_subject_and_planned_as_pairs(study, design):
+    shuffled = cu.load_dataset("sleep").sample(frac=1, random_state=0)
+    run = study(shuffled, **SLEEP, DESIGN=design, UNIT="subject", WORTH_FINDING=1)
+    assert p_in(run.report) == 0.00283 and "paired t test" in run.report
+    assert "[Check" not in run.report and "trusted" not in run.report
+    differences = sleep_by_subject().eval("two - one")
+    assert run.needed == np.ceil(
+        TTestPower().solve_power(1 / differences.std(), None, 0.05, 0.8)
+    )
+    assert stats.skew(run.standardised) ** 2 == pytest.approx(stats.skew(differences) ** 2)
+
+
+def test_a_forgotten_subject_column_heads_the_report(study):
+    text = study(cu.load_dataset("sleep"), **SLEEP).report
+    assert text.startswith("[Check: Labels repeat in the unused columns ['subject']")
+    assert p_in(text) == 0.0794
+    text = study(sleep_by_subject(), GROUPS=["one", "two"]).report
+    assert text.startswith("[Check: The values in a row") and "['subject']" in text
+
+
+def test_which_unused_columns_are_noticed(study):
+    rng = np.random.default_rng(1)
+    table = pd.DataFrame({"g": np.repeat(["a", "b"], 20), "y": rng.normal(size=40)}).assign(
+        tray=np.repeat(range(8), [2, 3, 7, 8, 4, 5, 1, 10]),
+        block=np.tile(range(4), 10),
+        patient=[*range(20), *range(14), *range(30, 36)],
+        nurse=rng.choice(list("pqr"), 40),
+        number=range(40),
+        mass=rng.normal(70, 10, 40).round(),
+        code=np.repeat([1, 2], 20),
+        year=2020,
+        notes=["late"] * 3 + [None] * 37,
+    )
+    assert study(table, **LONG).suspects == ["tray", "block", "patient", "nurse"]
+
+
+def test_blocks_are_used_by_the_test_the_intervals_and_the_plan(study):
+    wide = columns(np.reshape([45, 43, 51, 47, 46, 52, 48, 50, 55, 42, 37, 49], (4, 3)).T)
+    run = study(stacked(wide), **LONG, DESIGN="blocks", UNIT="who", WORTH_FINDING=4)
+    truth = AnovaRM(stacked(wide), "y", "who", ["g"]).fit().anova_table
+    assert run.pvalue == pytest.approx(truth["Pr > F"].iloc[0])
+    assert run.pairs["p"].iloc[-1] == pytest.approx(0.0048, abs=5e-5)
+    assert "t2 exceeds t3 by 8.33" in run.report
+    assert study(wide, DESIGN="blocks").pvalue == pytest.approx(run.pvalue)
+
+    def power(m):
+        y = np.random.default_rng(2).normal([0, 4, 2, 2], run.sigma, (20_000, m, 4))
+        y -= y.mean(axis=2, keepdims=True)
+        f = m * y.mean(axis=1).var(axis=1, ddof=1) / (y.var(axis=1, ddof=1).sum(axis=1) / 3)
+        return np.mean(f > stats.f.isf(0.05, 3, 3 * (m - 1)))
+
+    assert power(run.needed - 1) < 0.8 < power(run.needed)
+
+
+def test_repeated_measures_need_no_sphericity_and_blocks_own_up(study):
+    walks = columns(np.random.default_rng(3).normal(size=(18, 6)).cumsum(axis=1))
+    run = study(walks, DESIGN="repeated")
+    each = [stats.ttest_rel(walks[a], walks[b]) for a, b in combinations(walks, 2)]
+    assert run.pairs["p"].tolist() == pytest.approx([min(15 * t.pvalue, 1) for t in each])
+    assert run.pairs["ci_low"][0] == pytest.approx(
+        each[0].confidence_interval(1 - 0.05 / 15)[0]
+    )
+    assert run.level.estimate < 0.05 and "trusted" not in run.report
+    assert "level cannot be trusted" in study(walks, DESIGN="blocks").report
+
+
+def test_a_few_sound_blocks_are_not_blamed(study):
+    # These residuals are about as uneven as those of five sound blocks are on average.
+    contrasts = stats.ortho_group.rvs(4, random_state=0)[:, :3]
+    spread = linalg.helmert(5).T @ contrasts * np.sqrt([2.1, 0.7, 0.2]) @ linalg.helmert(4)
+    run = study(columns(spread + np.arange(4)), DESIGN="blocks")
+    assert abs(run.level.estimate - 0.05) < 4 * run.level.se
+
+
+def test_replicates_are_averaged_and_incomplete_units_counted(study):
+    rng = np.random.default_rng(4)
+    cells = stacked(columns(rng.normal(size=(6, 3)))).iloc[1:]
+    table = pd.concat([cells.assign(y=cells["y"] + shift) for shift in (-1, 0.25, 0.75)])
+    run = study(table, **LONG, DESIGN="blocks", UNIT="who")
+    truth = AnovaRM(cells[cells["who"] > 0], "y", "who", ["g"]).fit().anova_table
+    assert run.pvalue == pytest.approx(truth["Pr > F"].iloc[0])
+    assert "averaged the 3 values" in run.report and "left out 1 of 6 units" in run.report
+
+
+@pytest.mark.parametrize("numbered_afresh", [False, True])
+def test_subsamples_count_once(study, numbered_afresh):
+    rng = np.random.default_rng(5)
+    leaves = rng.normal(size=(8, 1)) + rng.normal(size=(8, 5))
+    plant = np.repeat(range(8), 5)
+    table = pd.DataFrame({"y": leaves.ravel(), "g": np.where(plant < 4, "a", "b")})
+    table = table.assign(plant=plant % 4 if numbered_afresh else plant, leaf=[*range(5)] * 8)
+    run = study(table, **LONG, DESIGN="subsamples", UNIT="plant")
+    truth = stats.ttest_ind(*leaves.mean(axis=1).reshape(2, 4), equal_var=False)
+    assert run.pvalue == pytest.approx(truth.pvalue) and "(8 units)" in run.report
+    assert ("[Check: The same 'plant'" in run.report) == numbered_afresh and not run.suspects
+
+
+def test_a_level_of_17_per_cent_is_reported_and_withdraws_the_claim(study):
+    table = columns(np.add.outer([1, 0, -1], np.linspace(0, 4.3, 12)))
+    run = study(table)
+    assert run.pvalue < 0.05 < run.as_small.estimate
+    assert run.level.estimate == pytest.approx(0.17, abs=4 * run.level.se)
+    assert (
+        f"rejected {run.level.estimate:.1%} of the time, so its 5% level cannot" in run.report
+    )
+    assert "the data do not show" in run.report and "a nominal 95%" in run.report
+    assert "are evidence" in study(table + 3 * np.arange(12)).report
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"EQUAL_VARIANCES": True}, {"DESIGN": "blocks"}, {"DESIGN": "repeated"}]
+)
+def test_the_simulation_runs_the_very_analysis_that_is_reported(study, settings):
+    table = columns(np.random.default_rng(6).normal(0, [1, 2, 4], (6, 3)))
+    table.iloc[:2, 2] = np.nan
+    run = study(table, ALPHA=0.3, **settings)
+    # The runs that come nearest to having an interval exclude zero are the most telling.
+    rows = [*np.argsort(abs(run.null_pvalues - 0.3))[:2], np.argmax(run.excluded)]
+    for row in rows:
+        again = columns({i: pd.Series(group[row]) for i, group in enumerate(run.batch)})
+        again = study(again, ALPHA=0.3, **settings)
+        assert again.pvalue == pytest.approx(run.null_pvalues[row])
+        assert (len(again.found) > 0) == run.excluded[row]
+
+
+def test_the_plan_is_for_welchs_test(study):
+    run = study(columns(np.add.outer([1, 0, -1], np.arange(6))), WORTH_FINDING=3)
+    means = [0, 3, 1.5, 1.5, 1.5, 1.5]
+    assert run.needed > cu.anova_sample_size(means, 1)
+    samples = np.random.default_rng(7).normal(means, 1, (1500, run.needed, 6))
+    rejected = [anova_oneway(list(sample.T)).pvalue <= 0.05 for sample in samples]
+    assert np.mean(rejected) > 0.8 and agrees(run.welch_rate(run.needed, 3), rejected)
+
+
+def test_no_plan_is_so_small_that_welchs_test_loses_its_level(study):
+    run = study(columns(np.add.outer([1, 0, -1], np.arange(12))), WORTH_FINDING=20)
+    assert run.power(3, 20) > 0.99 and run.needed >= 7
+
+
+def test_one_tiny_group_is_warned_of(study):
+    table = stacked(columns(np.random.default_rng(9).normal(size=(20, 3))))[["g", "y"]]
+    assert "One group is so small" in study(table.iloc[18:], **LONG).report
+    assert "One group is so small" not in study(table.iloc[10:], **LONG).report
+
+
+def test_a_spread_that_grows_with_the_mean_is_noticed(study):
+    sprays = cu.load_dataset("insect_sprays")
+    names = {"RESPONSE": "count", "FACTOR": "spray"}
+    assert "The spread grows" in study(sprays, **names).report
+    assert "[Check" not in study(sprays.assign(count=np.sqrt(sprays["count"])), **names).report
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"DESIGN": "paired"}, "DESIGN must be one of"),
+        ({"UNIT": "who"}, "Set DESIGN"),
+        ({"DESIGN": "blocks"}, "UNIT must be one of"),
+        ({"DESIGN": "subsamples", "UNIT": "g"}, "neither the response nor the factor"),
+        ({"DESIGN": "pairs", "UNIT": "who"}, "There are 3 groups"),
+        ({"DESIGN": "blocks", "UNIT": "gappy"}, "Some rows have no 'gappy'"),
+        ({"DESIGN": "repeated", "UNIT": "room"}, 'DESIGN is "subsamples"'),
+        ({"DESIGN": "subsamples", "UNIT": "room"}, "one unit in each group"),
+        ({"WORTH_FINDING": 0}, "no difference to plan for"),
+    ],
+)
+def test_a_design_that_does_not_fit_is_refused(study, settings, message):
+    table = stacked(columns(np.random.default_rng(8).normal(size=(4, 3))))
+    table = table.assign(room="room " + table["g"], gappy=table["who"].replace(1, np.nan))
+    with pytest.raises(ValueError, match=message):
+        study(table, **LONG, **settings)
