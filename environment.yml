@@ -13,8 +13,8 @@ dependencies:
   - matplotlib>=3.10
   - narwhals>=2.0
   - numpy>=2.0
-  - pandas>=2.2
-  - python-calamine>=0.4
+  - pandas>=2.2.2
+  - python-calamine>=0.5.4
   - scipy>=1.15
   - sympy>=1.13
   - tqdm>=4.66

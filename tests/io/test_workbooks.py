@@ -115,3 +115,13 @@ def test_a_merged_dose_and_a_failed_formula(tmp_path):
     book.save(tmp_path / "book.xlsx")
     with pytest.warns(cu.CourseWarning, match="#DIV/0!"):
         assert list(cu.read_table(tmp_path / "book.xlsx")["dose"]) == [10, 10, 20, 20]
+
+
+def test_a_date_past_the_year_9999_is_read_as_its_number(tmp_path):
+    # python-calamine 0.4 panics here, which is why the lower bound is above it.
+    book = openpyxl.Workbook()
+    for row in (["g", "y"], ["a", 2995000]):
+        book.active.append(row)
+    book.active["B2"].number_format = "yyyy-mm-dd"
+    book.save(tmp_path / "far.xlsx")
+    assert list(cu.read_table(tmp_path / "far.xlsx")["y"]) == [2995000]
