@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from course_utils.core.calls import forgiving
 from course_utils.core.checks import quote, warn
 from course_utils.core.numbers import FloatArray
 from course_utils.core.parameters import SINGULAR, as_covariance, as_mean, smallest_eigenvalue
@@ -85,6 +86,7 @@ class EMResult(IterativeFit):
         return self._shown("Normal fit by EM", "mean and covariance", estimates)
 
 
+@forgiving
 def em_step(x: ArrayLike, mean: ArrayLike, cov: ArrayLike) -> EMStep:
     """Take one EM step from the given mean and covariance. ``x`` is as for `em_normal`.
 
@@ -115,6 +117,7 @@ def em_step(x: ArrayLike, mean: ArrayLike, cov: ArrayLike) -> EMStep:
     )
 
 
+@forgiving
 def em_normal(
     x: ArrayLike,
     mean: ArrayLike | None = None,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from course_utils.core.calls import forgiving
 from course_utils.core.checks import as_reals, check_choice, quote, warn
 from course_utils.core.numbers import FloatArray
 from course_utils.core.results import Report, number, parameter_table
@@ -48,6 +49,7 @@ class TFit(IterativeFit):
         return self._shown("Student t fit by ECME", "location and scale matrix", estimates)
 
 
+@forgiving
 def fit_t(
     x: ArrayLike,
     df: float | None = None,
