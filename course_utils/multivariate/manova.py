@@ -57,7 +57,9 @@ class ManovaResult(HypothesisTest):
 
     def _report(self) -> Report:
         s, by_f = len(self.eigenvalues), bool(self.table.loc["Wilks", "p"] <= self.alpha)
-        exact = "Wilks' F is exact, and the others are" if s == 2 else "Each F is"
+        exact = (
+            "Wilks' F is exact for normal data, and the others are" if s == 2 else "Each F is"
+        )
         return [
             f"Multivariate analysis of variance of the responses {listing(self.names)}"
             + ("" if self.factor is None else f" by {quote(self.factor)}"),

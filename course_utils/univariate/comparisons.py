@@ -134,7 +134,7 @@ def pairwise(
     independent normal observations with one variance. Games–Howell lets the variances
     differ, and is approximate: it uses Tukey's multiplier with Welch's se and df. It
     rejects too often beside a tiny group (13% at a nominal 5% for sizes 2, 20 and 20), with
-    many small ones, and on skewed data with unequal spreads.
+    many small ones, and on skewed data with unequal sizes or spreads.
 
     With blocks, chapter 05 takes MS_E and its df from the additive model, which assumes that
     each difference is the same in every block. If the cells are unequal, the differences are
