@@ -71,3 +71,8 @@ def test_games_howell_holds_in_normal_groups_of_ten(sizes):
 )
 def test_games_howell_fails_in_tiny_many_or_skewed_groups(sizes, sds, law):
     assert compare(games_howell_errs(draw(sizes, sds, law)), 0.08) == 1
+
+
+def test_many_short_tailed_groups_need_thirty_values_each_for_games_howell():
+    assert compare(games_howell_errs(draw([10] * 12, law="uniform")), 0.07) == 1
+    assert compare(games_howell_errs(draw([30] * 12, law="uniform")), 0.06) <= 0
