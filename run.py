@@ -208,7 +208,8 @@ def run_module(*arguments: str, folder: Path | None = ROOT) -> int:
     environment = {**os.environ, "PATH": path, "JUPYTER_PREFER_ENV_PATH": "1"}
     encoding = os.environ.get("PYTHONIOENCODING", "").partition(":")[0]
     environment["PYTHONIOENCODING"] = f"{encoding}:{UNPRINTABLE}"
-    return wait_for([str(python), "-m", *arguments], folder, environment)
+    # Without -P, a start from another copy of the course would import that one.
+    return wait_for([str(python), "-P", "-m", *arguments], folder, environment)
 
 
 def wait_for(command: list[str], folder: Path | None, environment: dict[str, str]) -> int:
