@@ -70,6 +70,5 @@ def test_every_notebook_says_in_one_line_that_the_kernel_lacks_the_course():
     sources = [source for path in all_notebooks() for source in first_code(path)]
     cells = [nbformat.v4.new_code_cell(source) for source in [lacking, *sources]]
     NotebookClient(nbformat.v4.new_notebook(cells=cells), allow_errors=True).execute()
-    (said,) = {output.get("text") for cell in cells[1:] for output in cell.outputs}
-    assert all(cell.outputs for cell in cells[1:])
+    (said,) = {"".join(output.text for output in cell.outputs) for cell in cells[1:]}
     assert said.count("\n") == 1 and "`python run.py`" in said

@@ -362,6 +362,9 @@ def test_a_design_that_does_not_fit_is_refused(study, settings, message):
         study(table, **LONG, **settings)
 
 
+COLUMNS = {"RESPONSE": "y", "FACTOR": "group"}
+
+
 def long_table(*groups):
     parts = [pd.DataFrame({"group": f"g{i}", "y": y}) for i, y in enumerate(groups)]
     return pd.concat(parts, ignore_index=True)
@@ -370,16 +373,17 @@ def long_table(*groups):
 def test_chance_differences_in_spread_do_not_discredit_the_pooled_test(study):
     means = np.array([[0], [0], [0], [0], [1], [2]])
     table = long_table(*np.random.default_rng(1).normal(size=(6, 3)) + means)
-    assert "are evidence" in study(table, EQUAL_VARIANCES=True).report
+    assert "are evidence" in study(table, EQUAL_VARIANCES=True, **COLUMNS).report
 
 
 def test_a_discredited_pooled_test_gives_neither_findings_nor_a_sure_plan(study):
     steady = stats.norm.ppf((np.arange(30) + 0.5) / 30)
     table = long_table(3 + 6 * np.array([-1.3, -0.6, 0, 0.6, 1.3]), steady, steady + 0.01)
-    said = study(table, EQUAL_VARIANCES=True).report
+    said = study(table, EQUAL_VARIANCES=True, **COLUMNS).report
     assert "do not show" in said and "As leads only" in said and "may be far too small" in said
 
 
 def test_one_skewed_group_is_not_hidden_among_normal_ones(study):
     skewed, normal = (stats.norm.ppf((np.arange(n) + 0.5) / n) for n in (25, 100))
-    assert study(long_table(np.exp(1.3 * skewed), normal + 2)).level.estimate > 0.07
+    table = long_table(np.exp(1.3 * skewed), normal + 2)
+    assert study(table, **COLUMNS).level.estimate > 0.07

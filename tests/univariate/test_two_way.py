@@ -162,7 +162,7 @@ def test_refusals(call, message):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"ss_type": 1}, "weighted by the cell sizes"),
+        ({"ss_type": 1}, "weighted by cell sizes fixed in advance"),
         ({"ss_type": 2}, "no effect after the other"),
         ({"ss_type": 3}, "its effects are all zero"),
         ({"ss_type": 3, "interaction": False}, "those of type II"),

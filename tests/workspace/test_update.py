@@ -223,8 +223,10 @@ def test_a_copy_of_the_first_release(tmp_path):
 
     for path in files.find_notebooks(NOTEBOOKS):
         assert read(folder / path.relative_to(NOTEBOOKS))["cells"] == read(path)["cells"]
-    theirs = read(NOTEBOOKS / "02_one_way_anova.ipynb")["cells"]
-    cells = read(edited)["cells"]
+    theirs, cells = (
+        [{**c, "execution_count": None} for c in read(path)["cells"]]  # the learner's own count
+        for path in (NOTEBOOKS / "02_one_way_anova.ipynb", edited)
+    )
     assert [c for c in cells if c in theirs] == theirs
     assert texts({"cells": [c for c in cells if c not in theirs]}) == (
         "! ! my_setup = 1 my_answer = 2"
