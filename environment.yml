@@ -13,10 +13,10 @@ dependencies:
   - matplotlib>=3.10
   - narwhals>=2.0
   - numpy>=2.0
-  - pandas>=2.2.2
-  - python-calamine>=0.5.4
-  - scipy>=1.15
-  - sympy>=1.13
+  - pandas>=3.0
+  - python-calamine>=0.6.2
+  - scipy>=1.17
+  - sympy>=1.14
   - tqdm>=4.66
   - pip
   - pip:
