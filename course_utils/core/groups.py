@@ -69,9 +69,14 @@ class Groups:
             return np.repeat(np.arange(len(self.labels)), self.sizes)
         return self.row_codes
 
+    @property
+    def largest(self) -> list[Any]:
+        """The size of each group's value that is farthest from zero."""
+        return [max(-least, most) for least, most in self.extremes]
+
     @cached_property
     def exact_means(self) -> list[Fraction]:
-        return [exact_mean(sample) for sample in self.samples]
+        return list(map(exact_mean, self.samples, self.largest))
 
     @cached_property
     def deviations(self) -> list[FloatArray]:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from course_utils.core.checks import listing, quote, warn
 from course_utils.core.frames import GROUPED, to_pandas
 from course_utils.core.groups import Groups, by_group
-from course_utils.core.numbers import as_numbers, noise_between
+from course_utils.core.numbers import LARGEST, as_numbers, noise_between
 
 GroupData: TypeAlias = pd.DataFrame | Mapping[Any, Iterable[Any]] | Iterable[Iterable[Any]]
 
@@ -80,10 +80,19 @@ def _from_separate_groups(data: Any) -> Groups:
             "These are pairs of a label and its rows, as grouping a table gives. Pass the "
             "table itself, with response= and factor=."
         )
-    parts = [_read_group(label, values) for label, values in labelled]
+    # An array of floats needs reading only if its extremes show a value that must be refused.
+    parts = [x if _is_floats(x) else _read_group(label, x) for label, x in labelled]
     labels = [label for label, _ in labelled]
     warn_of_lookalikes(labels)
-    return gather_groups(parts, labels)
+    groups = gather_groups(parts, labels)
+    if max(groups.largest) > LARGEST:
+        for label, part in zip(labels, parts, strict=True):
+            _read_group(label, part)
+    return groups
+
+
+def _is_floats(values: Any) -> bool:
+    return type(values) is np.ndarray and values.dtype == float and values.ndim == 1
 
 
 def _is_part(values: Any) -> bool:
@@ -157,13 +166,21 @@ def read_response(
         ) from None
 
 
-def read_factor(frame: pd.DataFrame, name: Hashable) -> tuple[NDArray[np.intp], list[Any]]:
-    """Each row's level as a code, -1 where missing, and the labels of the codes."""
-    column = read_column(frame, name)
+def factorize(column: pd.Series) -> tuple[NDArray[np.intp], Any]:
+    """Each row's code, -1 where missing, and the different values."""
+    # As plain objects, text is spared a copy and a search for gaps, which take half the time.
+    values = np.asarray(column) if isinstance(column.array, pd.arrays.StringArray) else column
     try:
-        codes, levels = pd.factorize(column, sort=column.dtype == "category")
+        codes, levels = pd.factorize(values, sort=column.dtype == "category")
     except TypeError:
-        raise ValueError(f"Column {quote(name)} must hold one label in each row.") from None
+        name = quote(column.name)
+        raise ValueError(f"Column {name} must hold one label in each row.") from None
+    return codes, levels
+
+
+def read_factor(frame: pd.DataFrame, name: Hashable) -> tuple[NDArray[np.intp], list[Any]]:
+    """Each row's level as a code, -1 where missing or blank, and the labels of the codes."""
+    codes, levels = factorize(read_column(frame, name))
     labels = levels.tolist()
     if levels.dtype.kind in "iuf":  # numbers are never blank, and never look alike
         return codes, labels

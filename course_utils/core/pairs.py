@@ -154,16 +154,16 @@ def changes(labels: list[Hashable], y: NDArray[Any]) -> Groups:
 
 def differences(first: NDArray[Any], second: NDArray[Any]) -> Groups:
     """First minus second, as one group. An incomplete pair is dropped and counted."""
-    complete = ~(pd.isna(first) | pd.isna(second))
+    x, y = (
+        (first, second) if first.dtype == second.dtype else np.split(join([first, second]), 2)
+    )
+    complete = ~pd.isna(change := x - y)
     if (count := np.count_nonzero(complete)) < 2:
         raise ValueError(
             f"The paired test needs two or more complete pairs, and has {count}. If each "
             "subject was measured only once, the groups are independent: use two_sample_t."
         )
-    x, y = (
-        (first, second) if first.dtype == second.dtype else np.split(join([first, second]), 2)
-    )
-    sample = gather_groups([x - y], [1])
+    sample = gather_groups([change], [1])
     if sample.n_dropped:
         first, second = first[complete], second[complete]
     # A difference carries the rounding of the values that it came from.

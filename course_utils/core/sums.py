@@ -29,28 +29,31 @@ def _blocks(values: FloatArray) -> Iterator[FloatArray]:
     return (values[start : start + 2**_BITS] for start in range(0, len(values), 2**_BITS))
 
 
-def terms(values: FloatArray) -> list[float]:
-    """A short list with the same sum, to 35 digits of the largest value, for `math.fsum`."""
+def terms(values: FloatArray, largest: float | None = None) -> list[float]:
+    """A short list with the same sum, to 35 digits of the largest value, for `math.fsum`.
+
+    Give that value's size if it is known, to save a search for it.
+    """
     if not is_long(values):
         return values.tolist()  # type: ignore[no-any-return]
-    sums = []
+    sums, exponent = [], math.frexp(largest or max(-values.min(), values.max()))[1]
+    first = math.ldexp(2, exponent + _BITS)
     for rest in _blocks(values):
-        big = math.ldexp(2, math.frexp(max(-rest.min(), rest.max()))[1] + _BITS)
-        for _ in range(2):
+        for big in (first, math.ldexp(first, _BITS - 52)):
             # Adding `big` rounds each value to a grid so coarse that their sum is exact.
             head = rest + big
             head -= big
             sums.append(head.sum())
-            rest, big = np.subtract(rest, head, out=head), math.ldexp(big, _BITS - 52)
+            rest = np.subtract(rest, head, out=head)
         sums.append(rest.sum())
     return sums
 
 
-def exact_mean(values: NDArray[Any]) -> Fraction:
+def exact_mean(values: NDArray[Any], largest: float | None = None) -> Fraction:
     if values.dtype == object:
         return Fraction(sum(values), len(values))
     # The second sum recovers what rounding took from the first.
-    floats = terms(values)
+    floats = terms(values, largest)
     total = math.fsum(floats)
     (a, b), (c, d) = total.as_integer_ratio(), math.fsum([*floats, -total]).as_integer_ratio()
     return Fraction(a * d + c * b, b * d * len(values))

@@ -1,5 +1,6 @@
 """From a table and a formula to a design matrix."""
 
+import re
 import warnings
 from collections import Counter
 from collections.abc import Hashable
@@ -11,11 +12,15 @@ import pandas as pd
 
 from course_utils.core.cells import used_levels
 from course_utils.core.checks import listing, quote, warn
-from course_utils.core.inputs import read_column, read_factor, read_response
+from course_utils.core.inputs import factorize, read_column, read_factor, read_response
 from course_utils.core.numbers import LARGEST, SMALLEST, FloatArray
 from course_utils.core.sums import exact_mean
 from course_utils.linear.formula import FUNCTIONS, Formula, read_formula
 from course_utils.linear.least_squares import Columns
+
+Matrix = list[tuple[str, pd.Series]]  # each column with its name
+
+_NUMERAL = re.compile(r"\s*[-+\u2212]?[\d.,]*\d\.?(e[-+]?\d+)?\s*", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +38,7 @@ class Design:
     def terms(self) -> tuple[dict[Any, list[int]], Columns]:
         """Each term with a column for every level, so that its span needs no coding."""
         matrix = _evaluate(self.formula, self.spec.formula, self.table, ensure_full_rank=False)
-        columns = _centred(matrix, self.table, self.spec, self.formula)
+        columns = _centred([*matrix.items()], self.table, self.spec, self.formula)
         return dict(matrix.model_spec.term_indices), columns
 
     def rows(self, frame: pd.DataFrame) -> FloatArray:
@@ -59,7 +64,7 @@ class Design:
         rows = np.full((len(frame), len(self.names)), np.nan)
         if (complete := table.notna().all(axis=1).to_numpy()).any():
             matrix = _evaluate(self.formula, self.spec, table[complete])
-            values = _values(matrix, table[complete], self.formula)
+            values = _values([*matrix.items()], table[complete], self.formula)
             for j, (x, origin) in enumerate(zip(values, self.columns.origins, strict=False)):
                 rows[complete, j] = x - (origin if x.dtype == object else float(origin))
         return rows
@@ -78,24 +83,29 @@ def read_design(frame: pd.DataFrame, text: str) -> Design:
             values[key] = np.where(codes < 0, np.nan, codes)
         else:
             values[key] = read_response(frame, name, [])
-    table = pd.DataFrame(values, frame.index, copy=False)
-    if not (complete := table.notna().all(axis=1).to_numpy()).any():
+    complete = np.ones(len(frame), dtype=bool)
+    for column in values.values():
+        complete &= ~pd.isna(column)
+    if not complete.any():
         raise ValueError("There are no data: the table is empty, or no row is complete.")
-    table, levels = table[complete], {}
+    kept, levels = {key: column[complete] for key, column in values.items()}, {}
     for key in labels:
         name, codes = formula.uses[int(key[2:-1])][0], np.nan_to_num(values[key], nan=-1)
         codes, found = used_levels(codes.astype(np.intp), labels[key], complete, name)
         order = np.arange(len(found)) if frame[name].dtype == "category" else _sorted(found)
         levels[key] = found[order]
-        table[key] = pd.Categorical.from_codes(np.argsort(order)[codes], _shown(levels[key]))
+        kept[key] = pd.Categorical.from_codes(np.argsort(order)[codes], _shown(levels[key]))
+    table = pd.DataFrame(kept, frame.index[complete], copy=False)
 
     y, x = _evaluate(formula, formula.text, table)
-    y = y.loc[:, ~y.columns.str.endswith("[False]")]  # a condition as the response is 0 or 1
-    if y.shape[1] != 1 or not x.shape[1]:
+    # A condition as the response is 0 or 1.
+    responses = [name for name in y.columns if not name.endswith("[False]")]
+    if len(responses) != 1 or not x.shape[1]:
         raise ValueError("A formula needs one numeric response, and at least one term.")
-    names, response = [*map(formula.restore, x.columns)], formula.restore(y.columns[0])
-    matrix = pd.concat([x, y.add_prefix(" ")], axis=1)
-    columns = _centred(matrix, table, x.model_spec, formula)
+    names, response = [*map(formula.restore, x.columns)], formula.restore(responses[0])
+    columns = _centred(
+        [*x.items(), (responses[0], y[responses[0]])], table, x.model_spec, formula
+    )
     return Design(formula, table, levels, x.model_spec, names, response, columns)
 
 
@@ -109,10 +119,9 @@ def _is_factor(column: pd.Series, name: Hashable) -> bool:
         )
     if kind not in ("string", "mixed", "mixed-integer"):
         return bool(column.dtype == "category")
-    counts = column.value_counts()
-    numerals = counts.index.map(str).str.fullmatch(
-        r"\s*[-+\u2212]?[\d.,]*\d\.?(e[-+]?\d+)?\s*", case=False
-    )
+    codes, labels = factorize(column)
+    counts = np.bincount(codes + 1, minlength=len(labels) + 1)[1:]
+    numerals = [bool(_NUMERAL.fullmatch(str(label))) for label in labels]
     if counts[numerals].sum() <= counts.sum() / 2:
         return True
     hint = f"If its values are labels, write C({name})."
@@ -149,11 +158,11 @@ def _evaluate(formula: Formula, spec: Any, table: pd.DataFrame, **options: bool)
     from formulaic import model_matrix
     from formulaic.errors import DataMismatchWarning, FormulaicError
 
-    floats = table.astype(dict.fromkeys(table.columns[table.dtypes == "object"], float))
+    exact = {key: float for key, kind in table.dtypes.items() if kind == "object"}
+    floats = (table.astype(exact) if exact else table).reset_index(drop=True)
     try:
         with np.errstate(all="ignore"), warnings.catch_warnings():
             warnings.simplefilter("error", DataMismatchWarning)
-            floats = floats.reset_index(drop=True)
             context = FUNCTIONS | {"I": _as_is}
             return model_matrix(spec, floats, context=context, na_action="ignore", **options)
     except DataMismatchWarning as problem:
@@ -164,24 +173,24 @@ def _evaluate(formula: Formula, spec: Any, table: pd.DataFrame, **options: bool)
         raise ValueError(f"Cannot use this formula. {reason}") from None
 
 
-def _values(matrix: pd.DataFrame, table: pd.DataFrame, formula: Formula) -> list[Any]:
+def _values(matrix: Matrix, table: pd.DataFrame, formula: Formula) -> list[Any]:
     """The columns, each exact if it is an exact column of the table."""
     found = []
-    for name, column in matrix.items():
+    for name, column in matrix:
         values = column.to_numpy(dtype=float)
         if not (fine := np.abs(values) <= LARGEST).all():
             raise ValueError(
-                f"In row {table.index[fine.argmin()]}, {formula.restore(name).strip()} is "
+                f"In row {table.index[fine.argmin()]}, {formula.restore(name)} is "
                 f"{values[fine.argmin()]:g}, which cannot be used. Correct the row, leave it "
                 "out, or choose another transformation."
             )
-        found.append(table[name.strip()].to_numpy() if name.strip() in table else values)
+        found.append(table[name].to_numpy() if name in table else values)
     return found
 
 
-def _centred(matrix: pd.DataFrame, table: pd.DataFrame, spec: Any, formula: Formula) -> Columns:
+def _centred(matrix: Matrix, table: pd.DataFrame, spec: Any, formula: Formula) -> Columns:
     """Beside an intercept a column's origin changes no fit, and would only cost digits."""
-    shifted = np.empty(matrix.shape, order="F")
+    shifted = np.empty((len(table), len(matrix)), order="F")
     origins, sizes = [], []
     for j, values in enumerate(_values(matrix, table, formula)):
         origin: Any = 0
@@ -191,7 +200,7 @@ def _centred(matrix: pd.DataFrame, table: pd.DataFrame, spec: Any, formula: Form
         origins.append(origin)
         sizes.append(0 if values.dtype == object else abs(origin))
         if 0 < np.abs(shifted[:, j]).max() < SMALLEST:
-            name = formula.restore(matrix.columns[j]).strip()
+            name = formula.restore(matrix[j][0])
             raise ValueError(
                 f"The values of {name} are too small to square. Use a smaller unit."
             )

@@ -99,3 +99,11 @@ def test_rows_return_to_their_places_among_many_groups(k):
 def test_a_long_sample_of_durations_is_refused_by_name():
     with pytest.raises(ValueError, match=r"Position 0 of group 1 .* not a number"):
         cu.two_sample_t(np.arange(200).astype("timedelta64[s]"), NOISE[:200])
+
+
+@pytest.mark.parametrize("size", [5, 3_000])
+@pytest.mark.parametrize(("bad", "cause"), [(-np.inf, "infinite"), (1e141, "too large")])
+def test_an_array_of_floats_is_refused_with_the_place_of_its_bad_value(size, bad, cause):
+    values = np.append([np.nan, 1, bad], NOISE[:size])
+    with pytest.raises(ValueError, match=f"Position 2 of group 2 .* {cause}"):
+        cu.bartlett([NOISE[:size], values])
