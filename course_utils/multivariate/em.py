@@ -1,8 +1,8 @@
 """The EM algorithm for normal data with missing values. Derived in chapter 10."""
 
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,7 @@ from course_utils.core.numbers import FloatArray
 from course_utils.core.parameters import SINGULAR, as_covariance, as_mean, smallest_eigenvalue
 from course_utils.core.results import Report, Result, dropped_note, parameter_table
 from course_utils.core.rows import Rows, as_rows
-from course_utils.multivariate.information import Errors, normal_errors
+from course_utils.multivariate.information import normal_errors
 from course_utils.multivariate.iteration import (
     IterativeFit,
     as_limits,
@@ -77,11 +77,6 @@ class EMResult(IterativeFit):
     cov: FloatArray
     filled: FloatArray
     unseen_pairs: tuple[tuple[int, int], ...] = ()
-    _find_errors: Callable[[], Errors] = field(kw_only=True)
-
-    @cached_property
-    def _errors(self) -> Errors:
-        return self._find_errors()
 
     @property
     def mean_se(self) -> FloatArray:

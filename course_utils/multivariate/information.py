@@ -9,15 +9,13 @@ A with a, W with zeros, and z with a 1 to make y. That is then tr(AWAM), where M
 the parameters are the upper triangle of one matrix, with the location in its last column.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
-from course_utils.core.checks import warn
 from course_utils.core.numbers import FloatArray
 from course_utils.multivariate import t_likelihood
 from course_utils.multivariate.ecme import State
+from course_utils.multivariate.iteration import Errors
 from course_utils.multivariate.patterns import Patterns
 
 # Rows are taken this many at a time, so that their products never fill the memory.
@@ -43,21 +41,6 @@ _BOUNDARY = (
     "the estimate of nu is infinite, or as good as infinite. On that edge of its range it has "
     "no normal limit. loc_se is that of the normal fit."
 )
-
-
-class Errors(NamedTuple):
-    """Standard errors in the units of the data, and the reason for any that is NaN."""
-
-    location: FloatArray
-    scatter: FloatArray
-    df: float
-    reason: str
-
-    def explained(self, name: str, values: FloatArray | float) -> FloatArray:
-        """A copy of the values, with a warning if one is NaN."""
-        if np.isnan(values).any():
-            warn(f"{name} {'holds' if np.ndim(values) else 'is'} NaN: {self.reason}")
-        return np.array(values)
 
 
 def normal_errors(

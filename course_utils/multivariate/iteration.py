@@ -1,16 +1,32 @@
 """What the iterative fits have in common: their limits, and how they report their end."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from course_utils.core.checks import as_count, as_finite, listing, quote
+from course_utils.core.checks import as_count, as_finite, listing, quote, warn
 from course_utils.core.numbers import FloatArray
 from course_utils.core.parameters import correlations
 from course_utils.core.results import Report, Result, dropped_note, number
+
+
+class Errors(NamedTuple):
+    """Standard errors in the units of the data, and the reason for any that is NaN."""
+
+    location: FloatArray
+    scatter: FloatArray
+    df: float
+    reason: str
+
+    def explained(self, name: str, values: FloatArray | float) -> FloatArray:
+        """A copy of the values, with a warning if one is NaN."""
+        if np.isnan(values).any():
+            warn(f"{name} {'holds' if np.ndim(values) else 'is'} NaN: {self.reason}")
+        return np.array(values)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -43,6 +59,13 @@ class IterativeFit(Result):
     message: str
     names: list[Hashable]
     n_dropped: int
+    _find_errors: Callable[[], Errors] | None = field(default=None, kw_only=True)
+
+    @cached_property
+    def _errors(self) -> Errors:
+        if self._find_errors is None:
+            raise ValueError("This result holds no data for standard errors. Fit them again.")
+        return self._find_errors()
 
     def _shown(self, method: str, contents: str, estimates: Report) -> Report:
         """The whole report, which leaves out the estimates unless they are a fit."""

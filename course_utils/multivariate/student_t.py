@@ -1,9 +1,8 @@
 """Fitting the multivariate t law by ECME. Derived in chapter 11."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +13,7 @@ from course_utils.core.numbers import FloatArray
 from course_utils.core.results import Report, number, parameter_table
 from course_utils.core.rows import as_rows
 from course_utils.multivariate import ecme, t_likelihood
-from course_utils.multivariate.information import Errors, t_errors
+from course_utils.multivariate.information import t_errors
 from course_utils.multivariate.iteration import (
     IterativeFit,
     as_limits,
@@ -42,11 +41,6 @@ class TFit(IterativeFit):
     df: float
     weights: FloatArray
     entropy: float
-    _find_errors: Callable[[], Errors] = field(kw_only=True)
-
-    @cached_property
-    def _errors(self) -> Errors:
-        return self._find_errors()
 
     @property
     def loc_se(self) -> FloatArray:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -62,7 +62,7 @@ class PairwiseResult(NamedResult):
     method: str
     alpha: float
     n_dropped: int
-    means: pd.Series
+    means: pd.Series = field(default_factory=pd.Series)
     block: Hashable = None
     balanced: bool = True
     replicated: bool = False

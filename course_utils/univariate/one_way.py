@@ -1,9 +1,8 @@
 """The one-way analysis of variance. Derived in chapters 02 and 03."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -41,36 +40,20 @@ class OneWayResult(HypothesisTest):
         would give. It is negative when F < 1.
     """
 
+    table: pd.DataFrame
+    groups: pd.DataFrame
+    residuals: FloatArray
+    fitted: FloatArray
     eta_squared: float
     omega_squared: float
-    _groups: Groups
 
-    @cached_property
-    def table(self) -> pd.DataFrame:
-        return one_way_table(self._groups)
+    if not TYPE_CHECKING:  # or a type checker would allow any attribute
 
-    @cached_property
-    def groups(self) -> pd.DataFrame:
-        groups = self._groups
-        critical = t_critical(self.alpha / 2, groups.df_error)
-        margin = critical * np.sqrt(groups.pooled_variance / groups.sizes)
-        columns = {
-            "n": groups.sizes,
-            "mean": groups.means,
-            "variance": groups.variances,
-            "effect": groups.effects,
-            "ci_low": groups.means - margin,
-            "ci_high": groups.means + margin,
-        }
-        return pd.DataFrame(columns, groups.index)
-
-    @cached_property
-    def residuals(self) -> FloatArray:
-        return self._groups.residuals
-
-    @cached_property
-    def fitted(self) -> FloatArray:
-        return self._groups.means[self._groups.codes]
+        def __getattr__(self, name: str) -> Any:
+            """Python calls this for a field that `one_way_anova` left until it is wanted."""
+            if name in _ON_DEMAND:
+                vars(self)[name] = _ON_DEMAND[name](self._groups, self.alpha)
+            return object.__getattribute__(self, name)
 
     def _report(self) -> Report:
         return [
@@ -118,12 +101,13 @@ def one_way_anova(
     """
     alpha = as_probability(alpha)
     groups = as_groups(data, response, factor)
-    # The result reads them later, by when the caller may have changed the originals.
-    groups = replace(groups, samples=[sample.copy() for sample in groups.samples])
+    if not groups.from_table:  # the result reads them later, and the caller may change them
+        groups = replace(groups, samples=[sample.copy() for sample in groups.samples])
     test = one_way_test(groups, alpha)
     between, ms_error = groups.ss_between, groups.pooled_variance
     total = between + groups.ss_error
-    return OneWayResult(
+    result = object.__new__(OneWayResult)  # its constructor would want every field now
+    vars(result).update(
         **test,
         **groups.names,
         n_dropped=groups.n_dropped,
@@ -131,6 +115,7 @@ def one_way_anova(
         omega_squared=(between - (len(groups.labels) - 1) * ms_error) / (total + ms_error),
         _groups=groups,
     )
+    return result
 
 
 def one_way_test(groups: Groups, alpha: float) -> dict[str, Any]:
@@ -148,3 +133,26 @@ def one_way_table(groups: Groups) -> pd.DataFrame:
         error=(within, groups.df_error),
         total=(between + within, groups.n - 1),
     )
+
+
+def _level_means(groups: Groups, alpha: float) -> pd.DataFrame:
+    critical = t_critical(alpha / 2, groups.df_error)
+    margin = critical * np.sqrt(groups.pooled_variance / groups.sizes)
+    columns = {
+        "n": groups.sizes,
+        "mean": groups.means,
+        "variance": groups.variances,
+        "effect": groups.effects,
+        "ci_low": groups.means - margin,
+        "ci_high": groups.means + margin,
+    }
+    return pd.DataFrame(columns, groups.index)
+
+
+# These take longer than the test itself, and a simulation wants none of them.
+_ON_DEMAND: dict[str, Callable[[Groups, float], Any]] = {
+    "table": lambda groups, _: one_way_table(groups),
+    "groups": _level_means,
+    "residuals": lambda groups, _: groups.residuals,
+    "fitted": lambda groups, _: groups.means[groups.codes],
+}

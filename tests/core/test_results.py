@@ -1,4 +1,5 @@
 import dataclasses
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -57,3 +58,47 @@ def test_cells_without_meaning_are_blank(plants):
 def test_results_are_frozen():
     with pytest.raises(dataclasses.FrozenInstanceError):
         cu.two_sample_t([[1, 2], [3, 5]]).pvalue = 0.01
+
+
+TEST = "statistic df pvalue critical_value alpha n_dropped"
+FIT = "loglik loglik_path n_iter converged message names n_dropped"
+SAMPLES = [[1.0, 2, 6, 3], [4.0, 8, 9, 5]]
+
+
+@pytest.mark.parametrize(
+    ("method", "data", "released"),
+    [
+        (
+            cu.one_way_anova,
+            SAMPLES,
+            f"{TEST} table groups residuals fitted eta_squared omega_squared",
+        ),
+        (
+            cu.two_sample_t,
+            SAMPLES,
+            f"{TEST} difference se ci pooled_variance labels equal_var alternative",
+        ),
+        (cu.pairwise, SAMPLES, "table method alpha n_dropped"),
+        (cu.em_normal, np.transpose(SAMPLES), f"{FIT} mean cov filled"),
+        (cu.fit_t, np.arange(20.0), f"{FIT} loc shape df weights entropy"),
+    ],
+)
+def test_the_fields_of_the_first_release_still_make_a_result(method, data, released):
+    result = method(data)
+    fields = dataclasses.asdict(method(data))
+    rebuilt = type(result)(**{name: fields[name] for name in released.split()})
+    copies = [rebuilt, dataclasses.replace(method(data)), pickle.loads(pickle.dumps(result))]
+    assert [repr(copy) for copy in copies] == [repr(result)] * 3
+
+
+def test_a_fit_without_its_data_says_why_it_has_no_standard_errors():
+    fit = dataclasses.replace(cu.em_normal(np.transpose(SAMPLES)), _find_errors=None)
+    with pytest.raises(ValueError, match="no data for standard errors"):
+        _ = fit.mean_se
+
+
+def test_a_field_on_demand_is_computed_once_and_a_misspelt_one_is_named():
+    result = cu.one_way_anova(SAMPLES)
+    assert result.table is result.table
+    with pytest.raises(AttributeError, match="tabel"):
+        _ = result.tabel

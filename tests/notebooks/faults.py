@@ -56,7 +56,7 @@ FAULTS = {
         ("01", "pooled_variance / sample.n", "pooled_variance / sample.df_error"),
     ],
     "core/pairs.py": [
-        ("01", "gather_groups([x - y],", "gather_groups([np.sort(x) - np.sort(y)],"),
+        ("01", "change := x - y", "change := np.sort(x) - np.sort(y)"),
         ("01", "who[rows])] = values[rows]", "who[rows])] = np.sort(values[rows])"),
     ],
     "core/tails.py": [
@@ -71,13 +71,9 @@ FAULTS = {
     "univariate/one_way.py": [
         ("02", "groups.ss_between / df[0]", "groups.ss_between / (df[0] + 1)"),
         ("02", "total=(between + within,", "total=(within,"),
-        (
-            "02",
-            "return one_way_table(self._groups)",
-            "return 1.02 * one_way_table(self._groups)",
-        ),
-        ("02", "return self._groups.residuals", "return 1.02 * self._groups.residuals"),
-        ("02", "return self._groups.means[", "return 1.02 * self._groups.means["),
+        ("02", "_: one_way_table(groups)", "_: 1.02 * one_way_table(groups)"),
+        ("02", "_: groups.residuals", "_: 1.02 * groups.residuals"),
+        ("02", "_: groups.means[", "_: 1.02 * groups.means["),
         ("02", "eta_squared=between / total", "eta_squared=between / groups.ss_error"),
         ("02", "/ (total + ms_error)", "/ total"),
         ("02", "alpha / 2, groups.df_error)", "alpha / 2, groups.sizes - 1)"),
@@ -330,8 +326,10 @@ FAULTS = {
     "multivariate/scatter.py": [
         ("15", "np.transpose(residuals), mode", "np.transpose(residuals)[1:], mode")
     ],
+    "multivariate/iteration.py": [
+        ("16", "return np.array(values)", "return 1.02 * np.array(values)")
+    ],
     "multivariate/information.py": [
-        ("16", "return np.array(values)", "return 1.02 * np.array(values)"),
         ("16", "counts[:, None] / 2 * w", "counts[:, None] / 2.1 * w"),
         (
             "16",

@@ -38,6 +38,7 @@ USED_BY = {
     "univariate/welch.py": "univariate/variances.py",
     **{f"linear/{x}.py": "linear/model.py" for x in ("design", "fit", "least_squares")},
     "multivariate/scatter.py": "multivariate/manova.py",
+    "multivariate/iteration.py": "multivariate/information.py",
     "multivariate/patterns.py": "multivariate/em.py",
     "multivariate/t_likelihood.py": "multivariate/student_t.py",
     "multivariate/ecme.py": "multivariate/student_t.py",
