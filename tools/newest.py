@@ -22,7 +22,10 @@ def main(options: list[str]) -> int:
         venv.create(folder, with_pip=True)
         python = Path(folder) / venv_python().relative_to(VENV)
         pip = [str(python), "-m", "pip"]
-        if subprocess.call([*pip, "install", "--only-binary=:all:", "-e", ".[test]"], cwd=ROOT):
+        # pandas stores text in another way once pyarrow is there, so .venv tries one way and
+        # this the other.
+        wanted = ["-e", ".[test]", "pyarrow"]
+        if subprocess.call([*pip, "install", "--only-binary=:all:", *wanted], cwd=ROOT):
             sys.exit("The newest versions could not be installed; pip gives its reason above.")
         installed = subprocess.check_output([*pip, "freeze", "--exclude-editable"], text=True)
         pins = versions((ROOT / "constraints.txt").read_text(encoding="utf-8"))
