@@ -78,6 +78,11 @@ def test_many_normal_groups_need_as_many_values_each_for_games_howell():
     assert compare(games_howell_errs(draw([10] * 20)), 0.06) == 1
 
 
-def test_many_short_tailed_groups_need_thirty_values_each_for_games_howell():
-    assert compare(games_howell_errs(draw([10] * 12, law="uniform")), 0.07) == 1
-    assert compare(games_howell_errs(draw([30] * 12, law="uniform")), 0.06) <= 0
+@pytest.mark.parametrize(("k", "m"), [(8, 10), (12, 12), (20, 20)])
+def test_short_tails_need_three_times_as_many_values_for_games_howell(k, m):
+    assert compare(games_howell_errs(draw([m] * k, law="uniform")), 0.06) == 1
+    assert compare(games_howell_errs(draw([3 * m] * k, law="uniform")), 0.06) <= 0
+
+
+def test_four_short_tailed_groups_of_ten_are_enough_for_games_howell():
+    assert compare(games_howell_errs(draw([10] * 4, law="uniform")), 0.06) <= 0
