@@ -78,6 +78,8 @@ def comparable_code(notebook):
             yield "interact leaks into the output; use sliders.explore"
         if re.search(r"\.multivariate_normal\((?!.*cholesky)", cell.source):
             yield "the signs of an SVD vary; draw through a Cholesky factor"
+        if re.search(r"\.multinomial\(|rng\.binomial\(", cell.source):
+            yield "binomial and multinomial draw other numbers in NumPy 2.5 than in 2.4"
         if has_picture(cell) and not re.search(r"plt\.show\(\)|sliders\.explore", cell.source):
             yield f"a figure without plt.show(): {cell.source[:40]}"
 

@@ -31,6 +31,8 @@ def offences(rule, *cells):
         (rules.comparable_code, code("plot();")),
         (rules.comparable_code, code("interact(f)")),
         (rules.comparable_code, code("rng.multivariate_normal(mean, cov)")),
+        (rules.comparable_code, code("rng.multinomial(333, shares)")),
+        (rules.comparable_code, code("rng.binomial(333, 0.3)")),
         (rules.comparable_code, code("plot()", PICTURE)),
         (rules.clean_outputs, prints("careful", "stderr")),
         (rules.clean_outputs, code("x", new_output("error", ename="E", evalue=""))),
