@@ -7,6 +7,7 @@ from benchmarks import (
     chapters,
     em,
     everyday,
+    grading,
     growth,
     manova,
     power,
@@ -32,6 +33,7 @@ MODULES = (
     growth,
     chapters,
     sliders,
+    grading,
 )
 ALL = {module.__name__.split(".")[-1]: module.run for module in MODULES}
 
