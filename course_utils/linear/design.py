@@ -88,14 +88,15 @@ def read_design(frame: pd.DataFrame, text: str) -> Design:
         complete &= ~pd.isna(column)
     if not complete.any():
         raise ValueError("There are no data: the table is empty, or no row is complete.")
-    kept, levels = {key: column[complete] for key, column in values.items()}, {}
+    rows = slice(None) if complete.all() else complete  # a slice makes no copy
+    kept, levels = {key: column[rows] for key, column in values.items()}, {}
     for key in labels:
         name, codes = formula.uses[int(key[2:-1])][0], np.nan_to_num(values[key], nan=-1)
         codes, found = used_levels(codes.astype(np.intp), labels[key], complete, name)
         order = np.arange(len(found)) if frame[name].dtype == "category" else _sorted(found)
         levels[key] = found[order]
         kept[key] = pd.Categorical.from_codes(np.argsort(order)[codes], _shown(levels[key]))
-    table = pd.DataFrame(kept, frame.index[complete], copy=False)
+    table = pd.DataFrame(kept, frame.index[rows], copy=False)
 
     y, x = _evaluate(formula, formula.text, table)
     # A condition as the response is 0 or 1.
