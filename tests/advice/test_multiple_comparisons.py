@@ -86,3 +86,8 @@ def test_short_tails_need_three_times_as_many_values_for_games_howell(k, m):
 
 def test_four_short_tailed_groups_of_ten_are_enough_for_games_howell():
     assert compare(games_howell_errs(draw([10] * 4, law="uniform")), 0.06) <= 0
+
+
+def test_twelve_short_tailed_groups_fail_with_ten_values_and_hold_with_thirty():
+    assert compare(games_howell_errs(draw([10] * 12, law="uniform")), 0.07) == 1
+    assert compare(games_howell_errs(draw([30] * 12, law="uniform")), 0.06) <= 0
