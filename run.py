@@ -10,6 +10,7 @@ python run.py newest [OPTION ...]     run the tests on the newest versions of th
 python run.py wine [OPTION ...]       test the course on Windows' own Python, under Wine
 python run.py lint                    run ruff and mypy
 python run.py refresh [NOTEBOOK ...]  update outputs and links; with --force, always run
+python run.py translate [NAME ...]    list the stale, missing and faulty blocks of Chinese
 python run.py slides CHAPTER          run a chapter, and present it in JupyterLab
 python run.py book [--pdf]            build the website, the slides and the PDF in build/book
 python run.py exam CHAPTERS           typeset an exam, its key and tables; see exam --help
@@ -364,6 +365,10 @@ def refresh(options: list[str]) -> int:
     return run_module("tools.refresh", *options, folder=None)
 
 
+def translate(options: list[str]) -> int:
+    return run_module("tools.translation", *options)
+
+
 def slides(options: list[str]) -> int:
     return run_module("tools.slides", *options, folder=None)
 
@@ -398,17 +403,18 @@ TASKS = {
     "update": (update, set()),
     "edit": (edit, set()),
     "test": (test, {"test"}),
-    "browser": (browser, {"book", "teach", "test"}),
+    "browser": (browser, {"book", "teach", "test", "zh"}),
     "wine": (wine, {"test"}),
     "lint": (lint, {"book", "test"}),
     "refresh": (refresh, set()),
+    "translate": (translate, set()),
     "slides": (slides, {"teach"}),
     "book": (book, {"book"}),
     "exam": (exam, {"book"}),
     "handout": (handout, set()),
     "homework": (homework, {"teach"}),
     "bench": (bench, {"teach", "test"}),
-    "setup": (setup, {"book", "teach", "test"}),
+    "setup": (setup, {"book", "teach", "test", "zh"}),
 }
 
 

@@ -237,12 +237,15 @@ def flawed_residual_correlation(rng: Random, tables: Tables) -> Draft:
         correlation of the two variables, and makes one mistake.
         """
     steps = [
-        "The communality of variable 1 is "
-        + ("$@a1 + @a2 = @h$." if flawed == 0 else "$@a1^2 + @a2^2 = @h$."),
-        "Its uniqueness is " + ("$1 - @h^2 = @psi$." if flawed == 1 else "$1 - @h = @psi$."),
-        r"The fitted correlation is $@a1 \times @b1 "
-        + ("+" if flawed == 2 else "-")
-        + r" @a2 \times @b2 = @fitted$.",
+        "The communality of variable 1 is $@a1 + @a2 = @h$."
+        if flawed == 0
+        else "The communality of variable 1 is $@a1^2 + @a2^2 = @h$.",
+        "Its uniqueness is $1 - @h^2 = @psi$."
+        if flawed == 1
+        else "Its uniqueness is $1 - @h = @psi$.",
+        r"The fitted correlation is $@a1 \times @b1 + @a2 \times @b2 = @fitted$."
+        if flawed == 2
+        else r"The fitted correlation is $@a1 \times @b1 - @a2 \times @b2 = @fitted$.",
         "The residual correlation is $@r - @fitted = @residual$.",
     ]
     explanations = {

@@ -14,6 +14,7 @@ import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
+from course_kit.languages.cell_text import LINK_TARGET as LINK_TARGET
 from tools import structure
 from tools.structure import LABEL
 
@@ -29,7 +30,6 @@ _CHECK_PHRASES = {
 }
 CHECK_LINE_ID = "how-checked-"
 EQUATION = r"Equation \(\d+\) of chapter \d\d"
-LINK_TARGET = r"\]\(((?:[^()\s]|\([^()\s]*\))*)\)"  # an anchor may contain parentheses
 
 _FOOTERS = "*Proved here.*", "*Cited.*", "*Checked*", "*Not checked*"
 _RESULT_HEADING = re.compile(rf"^#+ ({LABEL}) \((.+)\)$", re.MULTILINE)
@@ -261,7 +261,7 @@ def _update_index(index: NotebookNode, found: dict[str, Result], course: Course)
 def update(notebook: NotebookNode, file: str, course: Course) -> None:
     """Update the cross-references in one notebook. Raise a ValueError if that is impossible."""
     found, (folder, _, chapter) = results(course), file.rpartition("/")
-    if folder and chapter in course:
+    if folder == "solutions" and chapter in course:
         _copy_exercises(notebook, chapter, course[chapter])
     if file == INDEX:
         _update_index(notebook, found, course)

@@ -32,7 +32,7 @@ Notebooks = dict[str, NotebookNode]  # by their paths in the copy
 COURSE_FILES = [
     *("run.py", "pyproject.toml", "constraints.txt", "environment.yml", "conftest.py"),
     *("README.md", "CONTRIBUTING.md", "LICENSE", "CITATION.cff", "benchmarks", "course_kit"),
-    *("course_utils", "data", "docs", "drills", "keys", "tests", "tools"),
+    *("course_utils", "data", "docs", "drills", "keys", "tests", "tools", "translations"),
 ]
 
 

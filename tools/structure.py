@@ -8,16 +8,17 @@ import re
 
 from nbformat import NotebookNode
 
+from course_kit.languages.cell_text import CODE_BLOCK
+from course_kit.languages.cell_text import LABEL as LABEL
+
 STAR, FOLDED, DRILL = " *", "folded", "drill"
-LABEL = r"\b(?:Theorem|Lemma|Corollary) (?:\d+|T)\.\d+"  # of a result
 QUESTION, LECTURE_END = "**One minute.**", "**End of lecture "
 
 _HEADING = re.compile(r"^(#+) (.+)", re.MULTILINE)
-_CODE_BLOCK = re.compile(r"^```.*?^```$", re.MULTILINE | re.DOTALL)
 
 
 def without_code_blocks(markdown: str) -> str:
-    return _CODE_BLOCK.sub("", markdown)
+    return CODE_BLOCK.sub("", markdown)
 
 
 def headings(cell: NotebookNode) -> list[tuple[int, str]]:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 
 def course_folder(name: str) -> Path:
-    """Return the folder ``notebooks`` or ``data`` of the installed package or the checkout."""
+    """Return a folder such as ``notebooks``, in the installed package or the checkout."""
     package = Path(__file__).resolve().parents[1]
     bundled = package / "bundled"
     return (bundled if bundled.is_dir() else package.parent) / name

@@ -1,0 +1,1 @@
+"""Keep a translation in step with the English: ``python run.py translate``."""
