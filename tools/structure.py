@@ -5,9 +5,11 @@ are the main line. A cell with the tag ``folded`` only confirms a result again.
 """
 
 import re
+from functools import reduce
 
 from nbformat import NotebookNode
 
+from course_kit.languages import translate, translate_place
 from course_kit.languages.cell_text import CODE_BLOCK
 from course_kit.languages.cell_text import LABEL as LABEL
 
@@ -66,8 +68,16 @@ def is_drill(cell: NotebookNode) -> bool:
 def describe_fold(cells: list[NotebookNode]) -> str:
     """Return a label for a run of folded cells, which names the results that they check."""
     labels = {label: None for cell in cells for label in cell.metadata.get("checks", {})}
-    names = [re.sub(r"Equation (\(\d+\)).*", r"equation \1", label) for label in labels]
-    return f"Check of {', '.join(names)}" if names else "Check by computer"
+    names = [
+        translate("equation ({number})", number=found[1])
+        if (found := re.match(r"Equation \((\d+)\)", label))
+        else translate_place(label)
+        for label in labels
+    ]
+    if not names:
+        return translate("Check by computer")
+    results = reduce(lambda x, y: translate("{first}, {next}", first=x, next=y), names)
+    return translate("Check of {results}", results=results)
 
 
 def is_question(cell: NotebookNode) -> bool:

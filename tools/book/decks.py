@@ -2,6 +2,8 @@
 
 import re
 import shutil
+from base64 import b64decode
+from hashlib import sha256
 from html import escape
 from importlib.resources import files
 from pathlib import Path
@@ -15,16 +17,18 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
+from course_kit.languages import ENGLISH
 from tools import structure
-from tools.book.edition import Edition
+from tools.book.edition import LOCALES, Edition
 from tools.book.frames import has_slider
+from tools.book.originals import original
 from tools.book.outputs import description, slider_caption
 from tools.refresh import chapters
 from tools.slides import slide_fonts, slide_metadata
 
 HERE = Path(__file__).parent
 REVEAL_FILES = ["dist/reveal.js", "dist/reveal.css", "plugin/notes/notes.js", "LICENSE"]
-ANSWER = '<div class="answer fragment"><p><strong>Answer</strong></p>'
+ANSWER = r'<div class="answer fragment"><p><strong>\1</strong></p>'
 
 
 def formula_html(tex: str, options: dict[str, Any]) -> str:
@@ -41,16 +45,20 @@ def markdown_html(source: str) -> str:
 
 def question_html(source: str) -> str:
     """Convert a one-minute question. Its folded answer becomes the next step."""
-    opened = source.replace("<details><summary>Answer</summary>", ANSWER)
-    return markdown_html(
-        opened.replace("</details>", "</div>").removeprefix(structure.QUESTION)
-    )
+    opened = re.sub("<details><summary>(.*?)</summary>", ANSWER, source)
+    # The slide's title has the words in bold with which the question begins.
+    return markdown_html(re.sub(r"\A\*\*.*?\*\*：?", "", opened.replace("</details>", "</div>")))
 
 
-def output_html(output: NotebookNode, cell: NotebookNode) -> str:
+def picture_file(png: bytes) -> str:
+    """Return the path of a stored figure in the English website, as MyST-NB names it."""
+    return f"_images/{sha256(png).hexdigest()}.png"
+
+
+def output_html(output: NotebookNode, cell: NotebookNode, root: str) -> str:
     data = output.get("data", {})
     if "image/png" in data:
-        picture = f"data:image/png;base64,{data['image/png'].strip()}"
+        picture = root + picture_file(b64decode(data["image/png"]))
         return f'<img src="{picture}" alt="{escape(description(cell))}">'
     if "text/html" in data:
         return str(data["text/html"])
@@ -66,14 +74,15 @@ def extra(cell: NotebookNode, left_out: set[str]) -> str:
 
 
 def cell_html(cell: NotebookNode, path: Path, edition: Edition, left_out: set[str]) -> str:
-    if structure.is_question(cell):
+    root = f"../{edition.english_site}"
+    if structure.is_question(original(cell)):
         kind, html = "prose", question_html(cell.source)
     elif cell.cell_type != "code":
         kind, html = "prose", markdown_html(cell.source)
     else:
         kind = "code"
-        html = "".join(output_html(x, cell) for x in cell.outputs if not slider_caption(x))
-        html += edition.frames.html(path, cell, "../") if has_slider(cell) else ""
+        html = "".join(output_html(x, cell, root) for x in cell.outputs if not slider_caption(x))
+        html += edition.frames.html(path, cell, root) if has_slider(cell) else ""
         if not slide_metadata.hides_code(cell):
             html = highlight(cell.source, PythonLexer(), HtmlFormatter()) + html
     step = " fragment" if slide_metadata.slide_type(cell) == "fragment" else ""
@@ -94,19 +103,32 @@ def slide_html(
     return f"<section{extra(slide.cells[0], left_out)}>{body}</section>"
 
 
+def language_switch(path: Path, edition: Edition) -> str:
+    if not edition.other:
+        return ""
+    tag, name = LOCALES[edition.other]
+    target = escape(f"../{edition.other_site}slides/{path.stem}.html")
+    return f'<a class="language-switch" href="{target}" lang="{tag}" hreflang="{tag}">{name}</a>'
+
+
 def deck_html(path: Path, edition: Edition) -> str:
     notebook = edition.read(path)
     slides = slide_metadata.slides(notebook, everything=True)
-    left_out = slide_metadata.left_out(notebook)
+    left_out = slide_metadata.left_out(edition.read(path, ENGLISH))
+    notice = f'<p class="translation-notice">{escape(edition.notice)}</p>'
     return Template((HERE / "deck.html").read_text(encoding="utf-8")).substitute(
+        language=LOCALES[edition.language].tag,
+        root=f"../{edition.english_site}",
         title=escape(notebook.cells[0].source.partition("\n")[0].lstrip("# ")),
         page=escape(f"../notebooks/{path.stem}.html"),
+        switch=language_switch(path, edition),
+        notice=notice * edition.is_translation,
         slides="\n".join(slide_html(x, path, edition, left_out) for x in slides),
     )
 
 
-def write(folder: Path, edition: Edition) -> None:
-    (folder / "reveal").mkdir(parents=True)
+def write_shared_files(folder: Path) -> None:
+    (folder / "reveal").mkdir()
     package = files("sphinx_revealjs") / "_static" / "revealjs"
     for name in REVEAL_FILES:
         (folder / "reveal" / Path(name).name).write_bytes((package / name).read_bytes())
@@ -115,5 +137,11 @@ def write(folder: Path, edition: Edition) -> None:
     slide_fonts.write(folder / "fonts")
     colours = HtmlFormatter().get_style_defs(".highlight")
     (folder / "code.css").write_text(colours, encoding="utf-8")
+
+
+def write(folder: Path, edition: Edition) -> None:
+    folder.mkdir()
+    if not edition.is_translation:
+        write_shared_files(folder)
     for path in chapters():
         (folder / f"{path.stem}.html").write_text(deck_html(path, edition), encoding="utf-8")

@@ -1,30 +1,38 @@
 """The website's drills. The problems are drawn here, and static/drills.js checks answers."""
 
 import json
+import re
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import nbformat
-
 from course_kit.drills import problems, wording
 from course_kit.drills.problems import Problem
 from course_kit.drills.tables import Table
+from course_kit.languages import translatable, translate
+from course_kit.languages.notebooks import headings
 from tools.book.decks import MARKDOWN
+from tools.book.edition import Edition
+from tools.book.originals import original, with_english_anchors
 from tools.refresh import chapters
 
 PROBLEMS_OF_A_KIND = 20
 
+TITLE = translatable("Drills for {title}")
+INTRODUCTION = translatable(
+    "These problems are on [chapter {number}](#1). {how} Type a fraction such as $3/4$ as "
+    "`3/4`. This page has {count} problems of each kind, and the chapter's notebook draws new "
+    "ones without limit."
+)
 PAGE = """\
-# Drills for {title}
+{heading}
 
-These problems are on [chapter {number}](../notebooks/{file}). {how} Type a fraction such as
-$3/4$ as `3/4`. This page has {count} problems of each kind, and the chapter's notebook
-draws new ones without limit.
+{introduction}
 
 <div class="drill mathjax_process">
+<script type="application/json">{texts}</script>
 <script type="application/json">{data}</script>
-<noscript>The drills need JavaScript.</noscript>
+<noscript>{no_script}</noscript>
 </div>
 """
 
@@ -45,7 +53,7 @@ def _as_data(problem: Problem) -> dict[str, Any]:
         parts.append(
             {
                 "question": MARKDOWN.render(wording.question(place, part)),
-                "label": f"Answer {wording.label(place)}",
+                "label": translate("Answer {label}", label=wording.label(place)),
                 "placeholder": wording.placeholder(problem, place),
                 "rule": rule,
             }
@@ -67,26 +75,52 @@ def page_data(number: int) -> dict[str, Any]:
         tables |= {table.title: table for problem in drawn for table in problem.tables}
     return {
         "kinds": kinds,
-        "tables": {title: MARKDOWN.render(x.as_markdown()) for title, x in tables.items()},
-        "right": wording.RIGHT,
-        "blank": wording.BLANK,
+        "tables": {
+            title: {
+                "summary": translate("Table: {title}", title=title),
+                "html": MARKDOWN.render(table.as_markdown()),
+            }
+            for title, table in tables.items()
+        },
+        "right": translate(wording.RIGHT),
+        "blank": translate(wording.BLANK),
+        "menu": translate("Kind"),
+        "check": translate("Check my answers"),
+        "solve": translate("Show the solution"),
+        "next": translate("New problem"),
     }
 
 
-def write(source: Path) -> None:
+def _numbered(data: Any, texts: dict[str, str]) -> Any:
+    """Replace each text by its number in ``texts``, because the problems repeat most texts."""
+    if isinstance(data, dict):
+        return {key: _numbered(value, texts) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [_numbered(value, texts) for value in data]
+    return texts.setdefault(data, str(len(texts))) if isinstance(data, str) else data
+
+
+def _script(data: object) -> str:
+    text = json.dumps(data, separators=(",", ":"), ensure_ascii=False)
+    return re.sub("(?i)<(?=!|/?script)", r"\\u003c", text)  # so that no text can end the script
+
+
+def write(source: Path, edition: Edition) -> None:
     """Write a page for each chapter that has generators."""
     for chapter in chapters():
         if name := page_name(chapter):
-            number = chapter.name[:2]
-            opening = nbformat.read(chapter, as_version=4).cells[0].source
-            data = json.dumps(page_data(int(number)), separators=(",", ":"))
+            number, opening = chapter.name[:2], edition.read(chapter).cells[0]
+            title, english = (headings(x.source)[0] for x in (opening, original(opening)))
+            how, texts = translate(wording.HOW_TO_ANSWER), dict[str, str]()
+            text = translate(INTRODUCTION, number=number, how=how, count=PROBLEMS_OF_A_KIND)
             page = PAGE.format(
-                title=opening.splitlines()[0].removeprefix("# "),
-                number=number,
-                file=chapter.name,
-                how=wording.HOW_TO_ANSWER,
-                count=PROBLEMS_OF_A_KIND,
-                data=data.replace("<", r"\u003c"),  # so that no text can end the script
+                heading=with_english_anchors(
+                    f"# {translate(TITLE, title=title)}", f"# {TITLE.format(title=english)}"
+                ),
+                introduction=text.replace("(#1)", f"(../notebooks/{chapter.name})"),
+                data=_script(_numbered(page_data(int(number)), texts)),
+                texts=_script(list(texts)),
+                no_script=translate("The drills need JavaScript."),
             )
             (source / name).parent.mkdir(exist_ok=True)
             (source / f"{name}.md").write_text(page, encoding="utf-8")

@@ -23,8 +23,9 @@ from nbformat import NotebookNode
 from PIL import Image
 
 from course_kit.figures.sliders import Explorer
+from course_kit.languages import translate
 from tools import usage
-from tools.book.outputs import description, slider_caption
+from tools.book.outputs import SLIDER_CAPTION, description, slider_caption
 from tools.refresh import NOTEBOOKS, compact
 
 ROOT = NOTEBOOKS.parent
@@ -203,7 +204,9 @@ class Frames:
         for slider in grid["sliders"]:
             number = number * len(slider["values"]) + slider["start"]
         at = ", ".join(f"{x['label']} = {x['values'][x['start']]}" for x in grid["sliders"])
-        caption = f"At {at}: {grid['captions'][number]}"
+        grid["shown"] = translate(SLIDER_CAPTION)
+        grid["failed"] = translate("The picture for {position} did not load.")
+        caption = grid["shown"].format(position=at, caption=grid["captions"][number])
         if caption not in map(slider_caption, cell.outputs):
             raise ValueError(
                 f"A slider of {path.name} now says {caption!r}, unlike its stored output. Run "

@@ -27,6 +27,11 @@ class Term:
         return _IN_BRACKETS.sub("", self.english)
 
     @property
+    def chinese_name(self) -> str:
+        """The form that the Chinese edition uses."""
+        return _IN_BRACKETS.sub("", self.chinese).split("，")[0]
+
+    @property
     def abbreviations(self) -> list[str]:
         return _ABBREVIATION.findall(self.english)
 

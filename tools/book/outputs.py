@@ -5,8 +5,13 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
+from course_kit.languages import translatable, translate
 from tools.crossrefs import LINK_TARGET
 from tools.slides import slide_metadata
+
+SLIDER_CAPTION = translatable("At {position}: {caption}")
+# The text of a link that means nothing without the solutions, in each language.
+_SOLUTION = re.compile(r"(?i:solution).*|习题.*解答")
 
 
 def check_stored(notebook: NotebookNode, path: Path) -> None:
@@ -26,7 +31,7 @@ def check_stored(notebook: NotebookNode, path: Path) -> None:
 def description(cell: NotebookNode) -> str:
     """Return the alt text of a cell's figure, or else the cell's slide title."""
     return str(
-        cell.metadata.get("alt") or slide_metadata.title(cell) or "A figure with no description"
+        cell.metadata.get("alt") or slide_metadata.title(cell) or translate("A figure with no description")
     )
 
 
@@ -42,7 +47,7 @@ def without_solutions(markdown: str) -> str:
     def unlinked(link: re.Match[str]) -> str:
         if not re.match(r"(notebooks/)?solutions/", link[3]):
             return link[0]
-        return "" if link[2].lower().startswith("solution") else f"{link[1] or ''}{link[2]}"
+        return "" if _SOLUTION.fullmatch(link[2]) else f"{link[1] or ''}{link[2]}"
 
     return re.sub(rf"( · )?\[([^][]*){LINK_TARGET}", unlinked, markdown)
 
@@ -51,4 +56,6 @@ def slider_caption(output: NotebookNode) -> str:
     """Return the caption of a picture from `sliders.explore`, or "" for any other output."""
     data = output.get("data", {})
     found = re.fullmatch(r"\[(.*?)\] (.*)", data.get("text/plain", ""), flags=re.DOTALL)
-    return f"At {found[1]}: {found[2]}" if found and "image/png" in data else ""
+    if not found or "image/png" not in data:
+        return ""
+    return translate(SLIDER_CAPTION).format(position=found[1], caption=found[2])

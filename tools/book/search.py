@@ -6,13 +6,14 @@ cannot fetch a file or import a module.
 
 import json
 import re
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from bs4 import BeautifulSoup, Tag
 
+from course_kit.languages import translatable, translate
 from tools.book.glossary import Term
 from tools.structure import LABEL
 
@@ -20,15 +21,19 @@ INDEX = "search-index.js"
 
 # All the text that the search itself shows. Sphinx translates the heading "Search".
 PHRASES = {
-    "help": "Type a term in English, Chinese or Russian, the number of a result or an exercise "
-    "(such as Theorem 3.1 or Exercise 5.3), or any other words.",
-    "none": "No section matches “{query}”. Check the spelling, or try another term.",
-    "one": "1 section matches “{query}”.",
-    "many": "{count} sections match “{query}”.",
-    "partial": "No section has all the words of “{query}”. These sections have some of them.",
-    "corrected": "We searched for “{word}” instead of “{typed}”.",
-    "term": "In the glossary: {term}",
-    "more": "Show more",
+    "help": translatable(
+        "Type a term in English, Chinese or Russian, the number of a result or an exercise "
+        "(such as Theorem 3.1 or Exercise 5.3), or any other words."
+    ),
+    "none": translatable("No section matches “{query}”. Check the spelling, or try another term."),
+    "one": translatable("1 section matches “{query}”."),
+    "many": translatable("{count} sections match “{query}”."),
+    "partial": translatable(
+        "No section has all the words of “{query}”. These sections have some of them."
+    ),
+    "corrected": translatable("We searched for “{word}” instead of “{typed}”."),
+    "term": translatable("In the glossary: {term}"),
+    "more": translatable("Show more"),
 }
 # Other ways to write the word before a number, as in "定理 3.1".
 LABEL_WORDS = {
@@ -66,7 +71,7 @@ SYNONYMS = {
     "test": ["检验"],
 }
 # A page's score is multiplied by the weight of the first pattern that its address matches.
-PAGE_WEIGHTS = {r"notebooks/(\d\d_|toolbox)": 1.0, r"api/": 0.3, r"": 0.5}
+PAGE_WEIGHTS = {r"notebooks/(\d\d_|toolbox)": 1.0, r"(\.\./)?api/": 0.3, r"": 0.5}
 
 FORMULA = "\ufffc"  # marks the place of an inline formula in a section's text
 LONGEST_FORMULA = 80  # in characters of TeX; a longer one may not fit a phone
@@ -153,10 +158,17 @@ def _labels(section: Section) -> Iterator[str]:
         elif not is_solution and not section.anchor:
             yield from [f"Chapter {number}", f"第 {number} 章"]
         elif not is_solution and (part := re.match(r"(\d+)\. ", section.title)):
-            yield f"Section {number}.{part[1]}"
+            yield from [f"Section {number}.{part[1]}", f"第 {number} 章第 {part[1]} 节"]
 
 
-def _describe_terms(terms: list[Term], sections: list[Section]) -> Iterator[dict[str, Any]]:
+def _names(names: list[str], chinese: str, is_chinese: bool) -> list[str]:
+    """Put first the name that the website's text uses. The search looks for that one."""
+    return list(dict.fromkeys([chinese] * is_chinese + names))
+
+
+def _describe_terms(
+    terms: list[Term], sections: list[Section], is_chinese: bool
+) -> Iterator[dict[str, Any]]:
     def key(page: str, heading: str) -> tuple[str, str]:
         return page, re.sub(r"\W", "", heading)
 
@@ -171,47 +183,69 @@ def _describe_terms(terms: list[Term], sections: list[Section]) -> Iterator[dict
         places_in_index = [numbers[place] for place in places]
         names += SYNONYMS.get(term.name, [])
         yield {
-            "names": names,
+            "names": _names(names, re.sub("[$^]", "", term.chinese_name), is_chinese),
             "shown": f"{names[0]} · {term.chinese}",
             "places": places_in_index,
         }
 
 
-def index(pages: dict[str, str], terms: list[Term]) -> dict[str, Any]:
-    """Return the index of these HTML pages, whose keys are their addresses."""
-    weights = {
-        page: next(x for pattern, x in PAGE_WEIGHTS.items() if re.match(pattern, page))
-        for page in pages
-    }
+def _with_chapter(section: Section) -> Section:
+    """Return a section in whose title an exercise has its chapter's number too."""
+    if not (chapter := _CHAPTER_PAGE.match(section.page)):
+        return section
+    title = re.sub(r"^(Exercise|习题) (?=\d)", rf"\g<0>{int(chapter[2])}.", section.title)
+    return replace(section, title=title)
+
+
+def _weight(page: str) -> float:
+    return next(x for pattern, x in PAGE_WEIGHTS.items() if re.match(pattern, page))
+
+
+def index(
+    sections: list[Section], terms: list[Term], english: Sequence[Section] = ()
+) -> dict[str, Any]:
+    """Return the index of a website's sections.
+
+    A translation needs the ``english`` sections. Their titles give the labels and the places of
+    the terms, and the pages that are not translated are searched too.
+    """
+    titles, pages = {(x.page, x.anchor): x.title for x in english}, {x.page for x in sections}
+    sections = sections + [replace(x, page=f"../{x.page}") for x in english if x.page not in pages]
     # Of two sections with the same label or score, the earlier one is listed first.
-    order = sorted(pages, key=lambda page: (-weights[page], page))
-    sections = [section for page in order for section in read_sections(page, pages[page])]
-    described = list(_describe_terms(terms, sections))
+    sections.sort(key=lambda x: (-_weight(x.page), x.page))
+    originals = [replace(x, title=titles.get((x.page, x.anchor), x.title)) for x in sections]
     labels: dict[str, list[int]] = {}
-    for number, section in enumerate(sections):
-        if chapter := _CHAPTER_PAGE.match(section.page):
-            section.title = re.sub(r"^Exercise ", rf"\g<0>{int(chapter[2])}.", section.title)
-        for label in _labels(section):
+    for number, original in enumerate(originals):
+        for label in _labels(_with_chapter(original)):
             labels.setdefault(label, []).append(number)
+        if original.title != (section := sections[number]).title:
+            sections[number] = replace(section, other_words=f"{original.title} {section.other_words}")
+    is_chinese = bool(english)
+    synonyms = [_names([x, *others], others[0], is_chinese) for x, others in SYNONYMS.items()]
     return {
-        "phrases": PHRASES,
+        "phrases": {name: translate(phrase) for name, phrase in PHRASES.items()},
         "labelWords": LABEL_WORDS,
         "pages": {
-            x.page: {"title": x.title, "weight": weights[x.page]} for x in reversed(sections)
+            x.page: {"title": x.title, "weight": _weight(x.page)} for x in reversed(sections)
         },
-        "sections": list(map(asdict, sections)),
+        "sections": [asdict(_with_chapter(x)) for x in sections],
         "labels": labels,
-        "terms": described + [{"names": [x, *SYNONYMS[x]], "places": []} for x in SYNONYMS],
+        "terms": [
+            *_describe_terms(terms, originals, is_chinese),
+            *({"names": names, "places": []} for names in synonyms),
+        ],
     }
 
 
-def write(site: Path, terms: list[Term]) -> None:
-    """Write the index of a site that Sphinx has built, and remove Sphinx's own search."""
-    pages = {
-        path.relative_to(site).as_posix(): path.read_text(encoding="utf-8")
+def write(site: Path, terms: list[Term], english: Sequence[Section]) -> list[Section]:
+    """Index a site that Sphinx has built, remove Sphinx's own search, and return the sections."""
+    sections = [
+        section
         for path in site.rglob("*.html")
-    }
-    data = json.dumps(index(pages, terms), ensure_ascii=False, separators=(",", ":"))
+        for section in read_sections(path.relative_to(site).as_posix(), path.read_text("utf-8"))
+    ]
+    data = json.dumps(index(sections, terms, english), ensure_ascii=False, separators=(",", ":"))
     (site / INDEX).write_text(f"const SEARCH_INDEX = {data};\n", encoding="utf-8")
     for name in ("searchindex.js", "_static/searchtools.js"):
         (site / name).unlink()
+    return sections

@@ -24,14 +24,23 @@ async function waitFor(find) {
   return find();
 }
 
+// A question begins with its slide's title in bold.
+function isQuestion(cell) {
+  const source = cell.model.sharedModel.getSource();
+  const starts = ["**One minute.**", `**${slideMetadata(cell).title}**`];
+  return starts.some((x) => source.startsWith(x));
+}
+
 // Store the titles and the slide number in data attributes, which lecture.css displays.
 function labelSlides(panel) {
   const notebook = panel.content;
   for (const cell of notebook.widgets) {
     const tags = cell.model.getMetadata("tags") ?? [];
     cell.node.toggleAttribute("data-hide-code", tags.includes("slide-hide-code"));
-    const isQuestion = cell.model.sharedModel.getSource().startsWith("**One minute.**");
-    cell.node.toggleAttribute("data-question", isQuestion);
+    cell.node.toggleAttribute("data-question", isQuestion(cell));
+    // lecture.css hides the bold words. In Chinese, a colon follows them.
+    const rest = cell.node.matches("[data-question]") && cell.node.querySelector("p > strong");
+    if (rest?.nextSibling?.data) rest.nextSibling.data = rest.nextSibling.data.replace(/^：/, "");
     cell.node.dataset.title = slideMetadata(cell).title ?? "";
   }
   const starts = slideStarts(notebook);

@@ -14,6 +14,7 @@ from course_kit.languages import blocks, notebooks, set_phrases
 from course_kit.languages.blocks import Block
 from course_kit.languages.cell_text import has_words
 from course_kit.workspace import storage
+from tools.book import front_pages
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -161,6 +162,8 @@ def all_sources(language: str) -> list[Source]:
         if listed := list(texts):
             found.append(Source(folder / f"{name}.md", listed, shared, language))
 
+    for name in front_pages.NAMES:
+        add(f"website/{name}", notebooks.english_texts(front_pages.as_notebook(name), language), [])
     for path in sorted(ROOT.glob("keys/chapter_??.py")):
         add(f"keys/{path.stem}", _hints(int(path.stem[-2:]), language), [])
     for path in sorted(ROOT.glob("homework/source/*/*.ipynb")):

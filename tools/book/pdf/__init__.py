@@ -11,8 +11,11 @@ from markdown_it.tree import SyntaxTreeNode
 from nbformat import NotebookNode
 from PIL import Image
 
+from course_kit import languages
+from course_kit.languages import translate
 from tools import structure
 from tools.book.edition import Edition
+from tools.book.originals import heading_pairs, original
 from tools.book.outputs import description, display_width, slider_caption
 from tools.book.pdf import typst_files
 from tools.book.pdf.term_index import TermIndex
@@ -37,7 +40,7 @@ class Book:
         self.checks: list[str] = []
         self.anchors: set[str] = set()
         self.pictures = 0
-        self.index = TermIndex(edition.terms)
+        self.index = TermIndex(edition.terms, is_chinese=edition.language == "zh")
 
     def notebook(self, file: str) -> Iterator[str]:
         self.converter.file, self.exercise = file, ""
@@ -65,10 +68,12 @@ class Book:
         if structure.is_footer(cell):
             return
         blocks, parts, references = iter(self.converter.blocks(cell.source)), [], []
+        titles = (english for _, _, english in heading_pairs(cell))
+        is_question = structure.is_question(original(cell))
         for node in blocks:
             only = _only_child(node)
             if node.type == "heading":
-                parts.append(self.heading(node))
+                parts.append(self.heading(node, next(titles)))
             elif node.type == "html_block" and (summary := _SUMMARY.search(node.content)):
                 references.append(self.move_to_appendix(summary[1], blocks))
             elif only and only.type == "link":  # a printed link needs a page number
@@ -79,17 +84,25 @@ class Book:
             elif only and only.type == "strong":  # a paragraph in bold acts as a heading
                 parts.append(f"minor-heading({self.converter.convert(node)})")
             elif node.next_sibling and node.next_sibling.type in ("math_block", "table"):
-                parts.append(f"keep-with-next({self.converter.convert(node)})")
+                parts.append(f"keep-with-next({self.block(node, is_question)})")
             else:
-                parts.append(self.converter.convert(node))
+                parts.append(self.block(node, is_question))
         if references:
             parts.append(f"page-references({', '.join(references)})")
-        yield from [f"question({code_block(parts)})"] if structure.is_question(cell) else parts
+        yield from [f"question({code_block(parts)})"] if is_question else parts
 
-    def heading(self, node: SyntaxTreeNode) -> str:
-        file, text, level = self.converter.file, node.children[0].content, int(node.tag[1])
+    def block(self, node: SyntaxTreeNode, is_question: bool) -> str:
+        """Convert a block. A Chinese paragraph is indented, unless it continues a formula."""
+        before, text = node.previous_sibling, self.converter.convert(node)
+        is_new = node.type == "paragraph" and not (before and before.type == "math_block")
+        is_indented = self.edition.language == "zh" and is_new and not is_question
+        return f"indented({text})" if is_indented else text
+
+    def heading(self, node: SyntaxTreeNode, text: str) -> str:
+        """Convert a heading. ``text`` is its English text, which gives its labels."""
+        file, level = self.converter.file, int(node.tag[1])
         if exercise := re.match(r"Exercise (\d+)", text):
-            self.exercise = f"Exercise {int(Path(file).name[:2])}.{exercise[1]}"
+            self.exercise = f"{int(Path(file).name[:2])}.{exercise[1]}"
         anchors = {
             f"{file}#{jupyter_anchor(text)}",
             *[f"{file}#"] * (level == 1),
@@ -113,7 +126,9 @@ class Book:
         if self.title:
             self.folded.append(f"part-heading(2, {self.title}, (), false)")
             self.title = ""
-        name = f"{self.exercise}: {summary.lower()}" if self.exercise else summary
+        name = summary
+        if self.exercise:
+            name = translate("Exercise {number}: {part}", number=self.exercise, part=summary.lower())
         label = string(f"folded-{len(self.folded)}")
         self.folded.append(f"appendix-entry({string(name)}, {label}, {code_block(parts)})")
         return f"({string(summary)}, {label})"
@@ -145,24 +160,29 @@ def _only_child(node: SyntaxTreeNode) -> SyntaxTreeNode | None:
     return parts[0] if len(parts) == 1 else None
 
 
+def _part(title: str) -> str:
+    return f"part-heading(1, {string(title)}, (), true)"
+
+
 def write(path: Path, edition: Edition) -> None:
     main_files = [*(chapter.name for chapter in chapters()), *APPENDICES]
     solution_files = [f"solutions/{x.name}" for x in edition.paths if x.parent != NOTEBOOKS]
-    with tempfile.TemporaryDirectory() as temporary:
+    with tempfile.TemporaryDirectory() as temporary, languages.using(edition.language):
         folder = Path(temporary)
         book = Book(edition, folder)
         parts = [part for file in main_files for part in book.notebook(file)]
         parts += [
-            'part-heading(1, "Checks", (), true)',
+            _part(translate("Checks")),
             f"compact({code_block(book.checks)})",
-            'part-heading(1, "Hints and answers", (), true)',
+            _part(translate("Hints and answers")),
             f"compact({code_block(book.folded)})",
         ]
-        parts += ['part-heading(1, "Solutions", (), true)'] * edition.solutions
+        parts += [_part(translate("Solutions"))] * edition.solutions
         parts += [part for file in solution_files for part in book.notebook(file)]
         if edition.terms:
-            parts += ['part-heading(1, "Index", (), true)', book.index.as_typst(book.converter)]
+            parts += [_part(translate("Index")), book.index.as_typst(book.converter)]
         body = "\n".join(parts)
-        source = f'#import "book.typ": *\n#show: book\n#{{\n{body}\n}}\n'
+        show = f"#show: book.with(notice: {string(edition.notice)})"
+        source = f'#import "book.typ": *\n{show}\n#{{\n{body}\n}}\n'
         (document,) = typst_files.typeset([source], book.converter.formulas, folder)
     path.write_bytes(document)

@@ -3,8 +3,38 @@
 // `accent`.
 #let blue-ink = rgb("#005a8e")
 #let faint = luma(90)
-#let text-fonts = ("Libertinus Serif", "New Computer Modern Math", "Noto Sans CJK SC")
+#let phrases = json("phrases.json") // from typst_files.py
+#let is-chinese = phrases.language == "zh"
+#let chinese-font = "Noto Sans CJK SC"
+#let text-fonts = (
+  // Latin fonts have these marks too, but in Chinese they are as wide as a character.
+  ..if is-chinese { ((name: chinese-font, covers: regex("[“”…—]")),) },
+  "Libertinus Serif", "New Computer Modern Math", chinese-font,
+)
 #let code-fonts = ("DejaVu Sans Mono", ..text-fonts)
+
+// Put the values in the place of a phrase's {names}. The phrase is not broken at a space.
+#let phrase(name, ..values) = for (i, piece) in phrases.at(name).split(regex("[{}]")).enumerate() {
+  if calc.odd(i) { values.at(piece) } else { piece.replace(regex(" $|^ "), "\u{a0}") }
+}
+
+// The Chinese font has only one weight, so an outline makes its characters bold.
+#let embolden(body) = {
+  show regex("[\p{Han}，。、；：？！（）“”]+"): it => context text(stroke: 0.032em + text.fill, it)
+  body
+}
+// Use the glyph forms, the punctuation and the line spacing of mainland China.
+#let set-chinese(body) = {
+  set text(lang: "zh", region: "CN")
+  set par(leading: 0.85em, spacing: 1.1em)
+  show raw: set par(leading: 0.62em)
+  show strong: embolden
+  show heading: embolden
+  show title: embolden
+  show outline.entry.where(level: 1): embolden
+  body
+}
+#let indented(body) = { set par(first-line-indent: (amount: 2em, all: true)); body }
 
 #let running-head() = context {
   let number = here().page()
@@ -19,8 +49,8 @@
   }
 }
 
-#let book(body) = {
-  set document(title: "Statistics, Derived", date: none)
+#let book(body, notice: "") = {
+  set document(title: phrases.title, date: none)
   set page(paper: "a4", margin: (x: 25mm, y: 24mm))
   set text(10.5pt, font: text-fonts, lang: "en")
   set par(justify: true, leading: 0.62em, spacing: 0.95em)
@@ -36,22 +66,17 @@
   show heading.where(level: 2): set text(13.5pt)
   show outline.entry.where(level: 1): set block(above: 1.1em, sticky: true)
   show outline.entry.where(level: 1): set text(weight: "bold")
+  show: it => if is-chinese { set-chinese(it) } else { it }
 
   v(55mm)
   show title: set text(38pt, blue-ink)
   title()
   line(length: 100%, stroke: blue-ink)
-  text(16pt)[Classical statistics, rebuilt from first principles]
+  text(16pt, phrases.subtitle)
   v(1fr)
-  [
-    Each result is proved in the text, and then checked by SymPy, by simulation and against an
-    independent number. This book is typeset from the course's Jupyter notebooks, where the code
-    runs, the sliders move and your answers are checked. A section marked \* is an extension, which you
-    can leave out. The computer checks, the hints and the answers are at the back of the book, and
-    the text gives their page numbers. The index of terms comes last.
-
-    The text and code are under the MIT licence.
-  ]
+  if notice != "" { par(strong(notice)) }
+  par(phrases.preface)
+  par(phrases.licence)
   set page(numbering: "1", header: running-head())
   outline(depth: 2, indent: 1.2em)
   body
@@ -134,7 +159,7 @@
 #let picture(file, pixels, description, caption) = figure(
   image(file, width: calc.min(pixels * 0.48pt, 160mm), alt: description),
   caption: if caption != "" {
-    text(9pt)[#caption \ To move the sliders of this figure, use the website or JupyterLab.]
+    text(9pt)[#caption \ #phrases.sliders]
   },
   numbering: none,
 )
@@ -143,10 +168,11 @@
 #let question(body) = block(
   stroke: (left: 2pt + blue-ink), inset: (left: 8pt, y: 3pt), breakable: false, body,
 )
+#let page-number(target) = context locate(label(target)).page()
 #let page-references(..targets) = block(above: 0.7em, text(9pt, {
   targets.pos().map(((name, target)) => {
     if target.starts-with("folded") { place-label(target + "-from") }
-    internal-link(target)[#name, page~#context locate(label(target)).page()]
+    internal-link(target, phrase("reference", name: name, page: page-number(target)))
   }).join[ · ]
 }))
 #let appendix-entry(name, target, body) = {
@@ -154,26 +180,30 @@
   block(sticky: true, above: 1em, below: 0.55em, {
     place-label(target)
     strong(name)
-    [ (#internal-link(origin)[page~#context locate(label(origin)).page()])]
+    if not is-chinese { " " }
+    internal-link(origin, phrase("back-reference", page: page-number(origin)))
   })
   body
 }
 #let compact(body) = text(9.5pt, body)
 
-// Each group is a letter and its entries. Each entry is a term, its Chinese and its labels.
+// A Chinese translation is short, and is not broken at the end of a line.
+#let translated(term) = if is-chinese { text(9pt, faint, term) } else { box(text(8pt, faint, term)) }
+
+// Each group is a letter and its entries. Each entry is a term, its translation and its labels.
 #let term-index(..groups) = {
-  [Each term has the pages where it is defined or derived. The glossary has more translations.]
+  phrases.index
   set text(9.5pt)
   set par(justify: false, hanging-indent: 1.2em, leading: 0.45em, spacing: 0.55em)
   columns(2, gutter: 8mm, for (letter, entries) in groups.pos() {
     minor-heading(text(11pt, blue-ink, strong(letter)))
-    for (term, chinese, targets) in entries {
+    for (term, translation, targets) in entries {
       let pages = context {
         let page-of(target) = locate(label(target)).page()
         let distinct = targets.sorted(key: page-of).dedup(key: page-of)
         distinct.map(target => internal-link(target, str(page-of(target)))).join[, ]
       }
-      par[#term #box(text(8pt, faint, chinese)),~#pages]
+      par[#term #translated(translation),~#pages]
     }
   })
 }

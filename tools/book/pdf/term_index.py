@@ -9,6 +9,8 @@ from nbformat import NotebookNode
 
 from tools import structure
 from tools.book.glossary import Term
+from tools.book.originals import heading_pairs
+from tools.book.pdf import pinyin
 from tools.book.pdf.typst_markup import LABEL_MARK, MarkdownConverter, string
 from tools.crossrefs import LINK_TARGET, jupyter_anchor, prose
 
@@ -24,8 +26,8 @@ def _section(notebook: NotebookNode, anchor: str) -> Iterator[tuple[NotebookNode
     level = 0
     for cell in prose(notebook):
         start = 0
-        for depth, title in structure.headings(cell):
-            position = cell.source.index(f"{'#' * depth} {title}")
+        for depth, shown, title in heading_pairs(cell):
+            position = cell.source.index(f"{'#' * depth} {shown}")
             if not level and anchor in ("", jupyter_anchor(title)):
                 level, start = depth, position
             elif depth <= level and not re.match(structure.LABEL, title):
@@ -41,17 +43,24 @@ def _sort_key(entry: str) -> str:
     return re.sub("[^a-z0-9 ]", "", letters)
 
 
-def _find(term: Term, notebook: NotebookNode, anchor: str) -> tuple[NotebookNode, int] | None:
-    """Return the cell where a section first has the term in bold, or else first has it at all.
-
-    The number is the position after the term's first word.
-    """
+def _patterns(term: Term, is_chinese: bool) -> list[str]:
+    """Return patterns for a term in bold, and for any mention. Each ends at a place for a label."""
+    if is_chinese:
+        name = re.escape(term.chinese_name)
+        return [rf"(?<=\*\*){name}(?=\*\*)", name]
     forms = [re.split("[-– ]", name) for name in [term.name, *term.abbreviations]]
     names = "|".join(r"[-–\s]".join(map(re.escape, words)) for words in forms)
+    first_word = rf"(?=(?:{names})(?:e?s)?(?!\w))\w+"
+    return [rf"(?<!\S)\*\*{first_word}", rf"(?<![\w-]){first_word}"]
+
+
+def _find(
+    patterns: list[str], notebook: NotebookNode, anchor: str
+) -> tuple[NotebookNode, int] | None:
+    """Return the cell and the position where a section has the first pattern that it has at all."""
     section = list(_section(notebook, anchor))
     texts = [_NOT_PROSE.sub(lambda x: "\0" * len(x[0]), cell.source) for cell, _, _ in section]
-    for before in (r"(?<!\S)\*\*", r"(?<![\w-])"):
-        pattern = re.compile(rf"{before}(?=(?:{names})(?:e?s)?(?!\w))\w+", re.IGNORECASE)
+    for pattern in (re.compile(x, re.IGNORECASE) for x in patterns):
         for (cell, start, end), text in zip(section, texts, strict=True):
             if found := pattern.search(text, start, end):
                 return cell, found.end()
@@ -59,8 +68,8 @@ def _find(term: Term, notebook: NotebookNode, anchor: str) -> tuple[NotebookNode
 
 
 class TermIndex:
-    def __init__(self, terms: list[Term]):
-        self.terms = terms
+    def __init__(self, terms: list[Term], *, is_chinese: bool):
+        self.terms, self.is_chinese = terms, is_chinese
         self.labels: dict[Term, list[str]] = {term: [] for term in terms}
 
     def mark(self, file: str, notebook: NotebookNode) -> None:
@@ -72,26 +81,35 @@ class TermIndex:
         for number, term in enumerate(self.terms):
             for anchor in (anchor for name, anchor in term.places if name == file):
                 label = f"{file}#{anchor}"
-                if found := _find(term, notebook, anchor):
+                if found := _find(_patterns(term, self.is_chinese), notebook, anchor):
                     label = f"term-{number}-{len(self.labels[term])}"
                     marks.append((*found, label))
                 self.labels[term].append(label)
         for cell, at, label in sorted(marks, key=lambda mark: -mark[1]):
             cell.source = f"{cell.source[:at]}{LABEL_MARK}{label}{LABEL_MARK}{cell.source[at:]}"
 
+    def _entries(self) -> Iterator[tuple[str, str, Term]]:
+        """Yield the text of each entry and its translation. An abbreviation has its own entry."""
+        for term in self.terms:
+            if self.is_chinese:
+                yield term.chinese_name, term.english, term
+                yield from ((x, term.chinese_name, term) for x in term.abbreviations)
+            else:
+                names = [term.english, *(f"{x} ({term.name})" for x in term.abbreviations)]
+                yield from ((name, term.chinese.split("，")[0], term) for name in names)
+
     def as_typst(self, converter: MarkdownConverter) -> str:
-        """Return the index. An abbreviation has an entry of its own."""
-        entries = [(term.english, term) for term in self.terms]
-        entries += [
-            (f"{x} ({term.name})", term) for term in self.terms for x in term.abbreviations
-        ]
-        entries.sort(key=lambda entry: _sort_key(entry[0]))
+        def key(entry: tuple[str, str, Term]) -> str:
+            return pinyin.sort_key(entry[0]) if self.is_chinese else _sort_key(entry[0])
+
+        def converted(text: str) -> str:
+            return converter.convert_children(converter.blocks(text)[0])
+
         groups = []
-        for letter, group in groupby(entries, lambda entry: _sort_key(entry[0])[:1].upper()):
+        for letter, group in groupby(sorted(self._entries(), key=key), lambda x: key(x)[:1]):
             rows = []
-            for text, term in group:
-                name = converter.convert_children(converter.blocks(text)[0])
+            for text, translation, term in group:
                 labels = "".join(f"{string(label)}, " for label in self.labels[term])
-                rows.append(f"({name}, {string(term.chinese.split('，')[0])}, ({labels})), ")
-            groups.append(f"({string(letter)}, ({''.join(rows)}))")
+                rows.append(f"({converted(text)}, {converted(translation)}, ({labels})), ")
+            groups.append(f"({string(letter.upper())}, ({''.join(rows)}))")
         return f"term-index({', '.join(groups)})"

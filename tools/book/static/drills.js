@@ -40,7 +40,10 @@ function judge(rule, answer) {
 }
 
 function startDrill(root) {
-  const data = JSON.parse(root.querySelector("script").textContent);
+  // The second script gives each text by its number in the first.
+  const [first, second] = root.querySelectorAll("script");
+  const texts = JSON.parse(first.textContent);
+  const data = JSON.parse(second.textContent, (_, x) => (typeof x === "string" ? texts[x] : x));
   const add = (parent, tag, properties = {}) =>
     parent.appendChild(Object.assign(document.createElement(tag), properties));
   // The HTML is the course's own. What the student types is never put into the page.
@@ -55,7 +58,7 @@ function startDrill(root) {
     startup.promise = startup.promise.then(() => MathJax.typesetPromise([element]));
   };
 
-  const menu = add(add(root, "label", { textContent: "Kind " }), "select");
+  const menu = add(add(root, "label", { textContent: `${data.menu} ` }), "select");
   for (const { title } of data.kinds) add(menu, "option", { textContent: title });
   const [body, buttons, solution] = ["problem", "buttons", "solution"].map((className) =>
     add(root, "div", { className }),
@@ -90,15 +93,15 @@ function startDrill(root) {
     checks = problem.parts.map(addPart);
     for (const title of problem.tables) {
       const folded = add(body, "details");
-      add(folded, "summary", { textContent: `Table: ${title}` });
-      add(folded, "div", { innerHTML: data.tables[title], tabIndex: 0 });
+      add(folded, "summary", { textContent: data.tables[title].summary });
+      add(folded, "div", { innerHTML: data.tables[title].html, tabIndex: 0 });
     }
   }
 
   for (const [textContent, onclick] of [
-    ["Check my answers", () => checks.forEach((check) => check())],
-    ["Show the solution", () => write(solution, problem.solution)],
-    ["New problem", () => (newProblem(), root.scrollIntoView({ block: "start" }))],
+    [data.check, () => checks.forEach((check) => check())],
+    [data.solve, () => write(solution, problem.solution)],
+    [data.next, () => (newProblem(), root.scrollIntoView({ block: "start" }))],
   ]) {
     add(buttons, "button", { type: "button", textContent, onclick });
   }

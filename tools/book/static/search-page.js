@@ -1,7 +1,10 @@
 // Show the hits of search-ranking.js. The query and the index are only ever inserted as text.
 
 const HITS_AT_ONCE = 20;
-const SNIPPET_LENGTH = 220; // in characters
+// In characters: a snippet, the distance between its matches, and its text before the first match.
+const [SNIPPET_LENGTH, NEAR, LEAD] = document.documentElement.lang.startsWith("zh")
+  ? [120, 65, 50]
+  : [220, 120, 90];
 const FORMULA = "\ufffc"; // as in search.py
 
 const sectionSearch = new SectionSearch(SEARCH_INDEX);
@@ -41,12 +44,12 @@ function findPhrases(text, phrases) {
 function bestPassage(text, found) {
   let [start, most] = [0, 0];
   for (const match of found) {
-    const near = found.filter((x) => x.start >= match.start && x.end < match.start + 120);
+    const near = found.filter((x) => x.start >= match.start && x.end < match.start + NEAR);
     const count = new Set(near.map((x) => x.phrase)).size;
     if (count > most) [start, most] = [match.start, count];
   }
   // Begin at the start of the sentence if it is near, and otherwise at the start of a word.
-  const earliest = Math.max(0, start - 90);
+  const earliest = Math.max(0, start - LEAD);
   const before = text.slice(earliest, start);
   const sentence = before.match(/^.*([.?!] |[\n。？！])/s);
   start = earliest + (sentence?.[0].length ?? (earliest && before.indexOf(" ") + 1));

@@ -54,10 +54,11 @@ class SectionSearch {
         (name) => ({ term, exact: wordsOf(name), phrase: this.phrase(name) }),
       ),
     );
-    // A translation or an abbreviation in a query also finds the English term.
+    // A translation or an abbreviation in a query also finds the term as the website writes it.
+    // A Chinese term is listed in any case, so that it is not split into shorter words.
     this.translations = this.names
-      .map(({ term, phrase }) => ({ phrase, english: this.phrase(term.names[0]) }))
-      .filter(({ phrase, english }) => phrase !== english);
+      .map(({ term, phrase }) => ({ phrase, written: this.phrase(term.names[0]) }))
+      .filter(({ phrase, written }) => phrase !== written || CHINESE.test(phrase));
     this.fields = index.sections.map((section) => ({
       title: this.phrase(section.title.replace(/^\d+(\.| ·) /, "")),
       text: this.phrase(section.text),
@@ -107,6 +108,7 @@ class SectionSearch {
   /** Return the words of a query, with "Thm 3.1" and "定理 3.1" written as "theorem 3.1". */
   #queryWords(query) {
     let text = query.normalize("NFKC").replace(/(?<=\d)。(?=\d)/g, ".");
+    text = text.replace(/习题\s*(\d+\.\d+)\s*的?解答/, "solution $1");
     for (const [word, others] of Object.entries(this.index.labelWords)) {
       const pattern = `(?<![a-z])(${others.join("|")})\\.?\\s*(?=(\\d+|t)\\.\\d)`;
       text = text.replace(new RegExp(pattern, "gi"), ` ${word} `);
@@ -136,11 +138,16 @@ class SectionSearch {
         .sort((a, b) => b.phrase.length - a.phrase.length);
       if (name) {
         length = name.phrase.trim().split(" ").length;
-        parts.push([name.phrase, name.english]);
+        parts.push([name.phrase, name.written]);
+        continue;
+      }
+      if (Object.hasOwn(this.index.labelWords, rest[0]) && /\./.test(rest[1] ?? "")) {
+        length = 2;
+        const forms = [rest[0], ...this.index.labelWords[rest[0]]];
+        parts.push(forms.map((word) => this.phrase(`${word} ${rest[1]}`)));
         continue;
       }
       length = 1;
-      if (Object.hasOwn(this.index.labelWords, rest[0]) && /\./.test(rest[1] ?? "")) length = 2;
       if (CHINESE.test(rest[0]) && Intl.Segmenter) {
         const [word] = new Intl.Segmenter("zh", { granularity: "word" }).segment(rest.join(""));
         length = this.#words(word.segment).length;

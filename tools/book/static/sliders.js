@@ -2,7 +2,7 @@
 // values) is loaded when it is first needed.
 
 function addSliders(figure) {
-  const { sliders, captions, folder } = JSON.parse(figure.dataset.grid);
+  const { sliders, captions, folder, shown, failed } = JSON.parse(figure.dataset.grid);
   const [picture, caption] = figure.children;
   const controls = document.createElement("div");
   controls.className = "controls-of-picture";
@@ -28,8 +28,9 @@ function addSliders(figure) {
       if (number !== frame()) return;
       picture.style.visibility = type === "load" ? "" : "hidden";
       picture.src = next.src;
-      caption.textContent =
-        type === "load" ? `At ${at}: ${captions[number]}` : `The picture for ${at} did not load.`;
+      const parts = { position: at, caption: captions[number] };
+      const phrase = type === "load" ? shown : failed;
+      caption.textContent = phrase.replace(/\{(\w+)\}/g, (_, name) => parts[name]);
     };
     next.src = `${folder}${number}.png`;
   });
