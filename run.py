@@ -1,6 +1,7 @@
 """Set up Statistics, Derived in .venv, and run one task.
 
 python run.py [OPTION ...]            open your copy of the course; options go to JupyterLab
+python run.py --language zh           open the Chinese edition; your copy remembers its language
 python run.py update [--no-fetch]     fetch corrections, and merge them into your copy
 python run.py edit [OPTION ...]       for authors: open the course's own notebooks
 python run.py test [OPTION ...]       run the tests and every notebook; options go to pytest
@@ -312,11 +313,40 @@ def wait_for(command: list[str], folder: Path | None, environment: dict[str, str
         return child.wait()
 
 
+def language_in(options: list[str]) -> str | None:
+    """Return the value of --language, or None. Stop if the course has no such language."""
+    words = [part for option in options for part in option.split("=", 1)]
+    if "--language" not in words:
+        return None
+    language, known = [*words, ""][words.index("--language") + 1], checkout.languages(ROOT)
+    if language not in known:
+        sys.exit(
+            f"The course has no language {language!r}. After --language, write "
+            f"{' or '.join(known)}. The Chinese edition is zh."
+        )
+    return language
+
+
+def language_extras(task: str, options: list[str]) -> set[str]:
+    """Return the extra of the language that JupyterLab will open in. English has none."""
+    language = language_in(options)
+    if task == "" and language is None:
+        language = checkout.language_of(ROOT / checkout.COPY)
+    is_needed = task in ("", "slides") and language in checkout.languages(ROOT)[1:]
+    return {str(language)} if is_needed else set()
+
+
 def lab(options: list[str]) -> int:
-    checkout.make_copy(ROOT)
+    language = language_in(options)
+    copy = checkout.choose_copy(ROOT, language)
+    if copy.name != checkout.COPY and not copy.exists():
+        print(
+            f"{checkout.COPY} is in another language, and stays as it is. The new copy is "
+            f"{copy.name}.\nEach time, open it with: python run.py --language {language}"
+        )
     if checkout.is_behind(ROOT):
         print("Corrections are waiting. To take them and keep your work: python run.py update")
-    return run_module(COURSE_LAB, str(ROOT / checkout.COPY), *options, folder=None)
+    return run_module(COURSE_LAB, str(copy), *options, folder=None)
 
 
 def fetch_and_update() -> int:
@@ -329,7 +359,9 @@ def fetch_and_update() -> int:
 
 def update(_options: list[str]) -> int:
     checkout.make_copy(ROOT)
-    return run_module(COURSE_LAB, str(ROOT / checkout.COPY), "--update", folder=None)
+    copies = checkout.all_copies(ROOT)
+    statuses = [run_module(COURSE_LAB, str(x), "--update", folder=None) for x in copies]
+    return next(filter(None, statuses), 0)
 
 
 def edit(options: list[str]) -> int:
@@ -427,12 +459,17 @@ def main(arguments: list[str]) -> int:
     if arguments == ["update"]:
         return fetch_and_update()
     if arguments[:1] == ["update"] and arguments[1:] != ["--no-fetch"]:
-        sys.exit(f"The only option of update is --no-fetch.\n\n{__doc__}")
+        reason = "It updates each of your copies, in the language of that copy."
+        sys.exit(f"The only option of update is --no-fetch. {reason}\n\n{__doc__}")
     if not arguments or arguments[0].startswith("-"):
         task: Callable[[list[str]], int] = lab
-        extras: set[str] = set()
+        extras = language_extras("", arguments)
+        misplaced = [word for word in arguments[1:3] if word in TASKS]
+        if misplaced and arguments[0].startswith("--language"):
+            sys.exit(f"Write the task first, as in: python run.py {misplaced[0]} --language zh")
     elif arguments[0] in TASKS:
-        (task, extras), arguments = TASKS[arguments[0]], arguments[1:]
+        name, *arguments = arguments
+        task, extras = TASKS[name][0], TASKS[name][1] | language_extras(name, arguments)
     else:
         sys.exit(f"There is no task called {arguments[0]!r}.\n\n{__doc__}")
     try:

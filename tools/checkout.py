@@ -10,6 +10,7 @@ import tempfile
 from pathlib import Path
 
 COPY = "my-notebooks"
+ENGLISH = "en"
 
 _CLONE_ADVICE = f"Clone the course into a new folder, move {COPY} into it, and update there."
 
@@ -98,6 +99,41 @@ def _stashed_work(root: Path) -> dict[str, bytes]:
 
 def _path_in_copy(name: str) -> Path:
     return Path(name).relative_to("notebooks")
+
+
+def languages(root: Path) -> list[str]:
+    return [ENGLISH, *sorted(x.parent.name for x in root.glob("translations/*/language.toml"))]
+
+
+def language_of(copy: Path) -> str:
+    """Return the language that course-lab has marked a copy with."""
+    try:
+        return (copy / ".language").read_text(encoding="utf-8-sig").strip()
+    except (OSError, ValueError):
+        return ENGLISH
+
+
+def choose_copy(root: Path, language: str | None) -> Path:
+    """Return the folder to open. The first copy is my-notebooks, whatever its language.
+
+    A copy in a second language is beside it, such as my-notebooks-zh. course-lab creates the
+    folder if it is missing.
+    """
+    first, second = root / COPY, root / f"{COPY}-{language}"
+    if not os.path.lexists(first):
+        if second.is_dir():
+            return second
+        if language not in (None, ENGLISH) and not (
+            _stashed_work(root) | _uncommitted_work(root)
+        ):
+            return first
+    make_copy(root)
+    return first if language in (None, language_of(first)) else second
+
+
+def all_copies(root: Path) -> list[Path]:
+    others = (root / f"{COPY}-{language}" for language in languages(root))
+    return [root / COPY, *filter(Path.is_dir, others)]
 
 
 def make_copy(root: Path) -> None:

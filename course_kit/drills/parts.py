@@ -14,6 +14,7 @@ from course_kit.drills.drawing import require
 from course_kit.drills.judging import Case, Rule
 from course_kit.drills.tables import TableValue
 from course_kit.drills.templates import as_tex, decimal
+from course_kit.languages import sentences, translatable, translate
 
 Fill = Callable[[str], str]
 Intervals = tuple[tuple[float, float], ...]
@@ -101,28 +102,40 @@ class Number(Question):
 
     def _general_cases(self) -> list[Case]:
         right = np.array(_entries(self.value), dtype=float)
-        cases = [Case("Check the sign.", self._intervals(-right))]
+        cases = [Case(translate("Check the sign."), self._intervals(-right))]
         if any(isinstance(x, TableValue) for x in _entries(self.value)):
-            hint = "That is close. Check the row and the column of the table."
+            hint = translate("That is close. Check the row and the column of the table.")
         elif np.asarray(self.value).dtype.kind == "i":
-            hint = "That is close. Check your arithmetic."
+            hint = translate("That is close. Check your arithmetic.")
         else:
-            hint = "That is close. Keep four significant digits or more in every step."
+            hint = translate(
+                "That is close. Keep four significant digits or more in every step."
+            )
         errors = np.maximum(0.03 * np.abs(right), 0.001)
         ends = zip((right - errors).tolist(), (right + errors).tolist(), strict=True)
         return [*cases, Case(hint, tuple(ends))]
 
     def _marking(self, right: Intervals) -> str:
-        points = "1 point." if len(self.steps) == 1 else "1 point for each step."
+        points = (
+            translate("1 point.")
+            if len(self.steps) == 1
+            else translate("1 point for each step.")
+        )
         (low, high), first = right[0], _entries(self.value)[0]
         if isinstance(first, TableValue) or all(b - a < 1e-8 for a, b in right):
             return points
         if len(right) == 1:
-            return f"{points} Accept ${decimal(low)}$ to ${decimal(high)}$."
-        absolute = f", or of {self.within:g}" if self.within else ""
-        return (
-            f"{points} Accept an error of {100 * self.tolerance:g}% in each number{absolute}."
-        )
+            accept = translate(
+                "Accept ${low}$ to ${high}$.", low=decimal(low), high=decimal(high)
+            )
+            return sentences(points, accept)
+        accept = translatable("Accept an error of {relative}% in each number.")
+        if self.within:
+            accept = translatable(
+                "Accept an error of {relative}% in each number, or of {absolute}."
+            )
+        errors = {"relative": f"{100 * self.tolerance:g}", "absolute": f"{self.within:g}"}
+        return sentences(points, translate(accept, **errors))
 
     def finish(self, fill: Fill, rng: Random) -> Part:
         right, count = self._intervals(self.value), len(_entries(self.value))
@@ -130,10 +143,11 @@ class Number(Question):
         for first, second in combinations([Case("", right), *wrong], 2):
             reason = f"the mistake {second.hint!r} gives nearly the same as another answer"
             require(_are_apart(first.intervals, second.intervals), reason)
-        order = ", row by row" if np.ndim(self.value) == 2 else ""
-        form = f"Give {count} numbers{order}, with commas between them."
+        form = translatable("Give {count} numbers, with commas between them.")
+        if np.ndim(self.value) == 2:
+            form = translatable("Give {count} numbers, row by row, with commas between them.")
         if count == 1:
-            form = "Give one number, such as 2.75 or 11/4."
+            form = translatable("Give one number, such as 2.75 or 11/4.")
         cases = (Case("", right), *wrong, *self._general_cases())
         return Part(
             fill(self.ask),
@@ -143,7 +157,13 @@ class Number(Question):
             len(self.steps),
             self._marking(right),
             [(f"${as_tex(x)}$", fill(hint)) for hint, x in self.mistakes.items()],
-            Rule(count, "", cases, form, "Check each step of your working."),
+            Rule(
+                count,
+                "",
+                cases,
+                translate(form, count=count),
+                translate("Check each step of your working."),
+            ),
         )
 
 
@@ -156,7 +176,7 @@ def _choice(
     cases = tuple(Case(hint, start=x) for x, (_, hint) in zip(options, hints, strict=True))
     (right,) = (case.start for case in cases if not case.hint)
     letters = "".join(options)
-    form = f"Give one letter, from A to {letters[-1]}."
+    form = translate("Give one letter, from A to {last}.", last=letters[-1])
     mistakes = [(case.start, case.hint) for case in cases if case.hint]
     rule = Rule(1, letters, cases, form, "")
     return Part(ask, options, right, [solution], points, marking, mistakes, rule)
@@ -177,7 +197,7 @@ class Choice(Question):
     def finish(self, fill: Fill, rng: Random) -> Part:
         hints = [(fill(self.right), ""), *((fill(x), fill(y)) for x, y in self.wrong.items())]
         rng.shuffle(hints)
-        return _choice(fill(self.ask), hints, fill(self.solution), 1, "1 point.")
+        return _choice(fill(self.ask), hints, fill(self.solution), 1, translate("1 point."))
 
 
 @dataclass(frozen=True)
@@ -205,16 +225,23 @@ class Decision(Question):
     def finish(self, fill: Fill, rng: Random) -> Part:
         distance = abs(self.statistic - self.critical)
         require(distance > DECISION_MARGIN * abs(self.critical), "the decision is too close")
-        hint = fill(f"Reject $H_0$ only if ${self.symbol}$ is larger than the critical value.")
+        rule = translatable(
+            "Reject $H_0$ only if ${symbol}$ is larger than the critical value."
+        )
+        hint = fill(translate(rule, symbol=self.symbol))
         rejects = self.statistic > self.critical
         hints = [
-            ("Reject $H_0$.", "" if rejects else hint),
-            ("Do not reject $H_0$.", hint if rejects else ""),
+            (translate("Reject $H_0$."), "" if rejects else hint),
+            (translate("Do not reject $H_0$."), hint if rejects else ""),
         ]
-        sign, verb = (">", "reject") if rejects else ("<", "do not reject")
+        sign, conclusion = ">", translatable("${comparison}$, so we reject $H_0$.")
+        if not rejects:
+            sign, conclusion = "<", translatable("${comparison}$, so we do not reject $H_0$.")
         comparison = f"{self.symbol} = {as_tex(self.statistic)} {sign} {as_tex(self.critical)}"
-        marking = "1 point, if the decision follows from the student's own two numbers."
-        solution = fill(f"${comparison}$, so we {verb} $H_0$.")
+        marking = translate(
+            "1 point, if the decision follows from the student's own two numbers."
+        )
+        solution = fill(translate(conclusion, comparison=comparison))
         return _choice(fill(self.ask), hints, solution, 1, marking)
 
 
@@ -225,16 +252,20 @@ class FirstFlaw(Question):
     steps: Sequence[str]
     flawed: int
     solution: str
-    ask: str = "Which is the first step that is wrong?"
+    ask: str = translatable("Which is the first step that is wrong?")
 
     def shown(self) -> list[str]:
         return [self.ask, *self.steps]
 
     def finish(self, fill: Fill, rng: Random) -> Part:
-        hints = ["That step is right."] * self.flawed + [""]
-        hints += ["There is a mistake before that step."] * (len(self.steps) - len(hints))
+        hints = [translate("That step is right.")] * self.flawed + [""]
+        hints += [translate("There is a mistake before that step.")] * (
+            len(self.steps) - len(hints)
+        )
         options = list(zip(map(fill, self.steps), hints, strict=True))
-        return _choice(fill(self.ask), options, fill(self.solution), 2, "2 points, or none.")
+        return _choice(
+            fill(self.ask), options, fill(self.solution), 2, translate("2 points, or none.")
+        )
 
 
 @dataclass(frozen=True)
@@ -247,7 +278,9 @@ class Order(Question):
 
     steps: Sequence[str]
     uses: Sequence[Sequence[int]]
-    ask: str = "Put the steps in order, so that each comes after every step that it uses."
+    ask: str = translatable(
+        "Put the steps in order, so that each comes after every step that it uses."
+    )
 
     def shown(self) -> list[str]:
         return [self.ask, *self.steps]
@@ -257,11 +290,11 @@ class Order(Question):
         names = rng.sample(letters, len(letters))
         needs = {x: [names[n] for n in used] for x, used in zip(names, self.uses, strict=True)}
         hints: dict[str, str] = {}
+        too_early = translate("Step {early} comes too early, because it uses step {used}.")
         for order in map("".join, permutations(letters)):
             for place, x in enumerate(order):
                 if missing := [y for y in needs[x] if y not in order[:place]]:
-                    hint = f"Step {x} comes too early, because it uses step {missing[0]}."
-                    hints[order[: place + 1]] = hint
+                    hints[order[: place + 1]] = too_early.format(early=x, used=missing[0])
                     break
             else:
                 hints[order] = ""
@@ -269,14 +302,16 @@ class Order(Question):
         require(letters not in right, "the steps are already in order")
         options = dict(sorted(zip(names, map(fill, self.steps), strict=True)))
         cases = tuple(Case(hint, start=start) for start, hint in hints.items())
-        form = f"Give each of the letters A to {letters[-1]} once."
+        form = translate("Give each of the letters A to {last} once.", last=letters[-1])
         return Part(
             fill(self.ask),
             options,
-            " or ".join(sorted(right, key=lambda order: order != "".join(names))),
+            f" {translate('or')} ".join(
+                sorted(right, key=lambda order: order != "".join(names))
+            ),
             [f"**{x}.** {options[x]}" for x in names],
             3,
-            "3 points for a right order, or 2 if moving one step makes it right.",
+            translate("3 points for a right order, or 2 if moving one step makes it right."),
             [],
             Rule(len(letters), letters, cases, form, ""),
         )

@@ -4,7 +4,7 @@ import inspect
 import runpy
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from random import Random
 from typing import Any
@@ -16,6 +16,7 @@ from course_kit.drills.parts import Part, Question
 from course_kit.drills.tables import Table, Tables
 from course_kit.drills.templates import fill, names_in
 from course_kit.files import course_folder
+from course_kit.languages import current, look_up, using
 
 MAX_DRAWS = 2000
 
@@ -68,7 +69,26 @@ class Kind:
     @property
     def title(self) -> str:
         """The first line of the generator's docstring."""
-        return (inspect.getdoc(self.generate) or self.name).splitlines()[0].rstrip(".")
+        title = (inspect.getdoc(self.generate) or self.name).splitlines()[0].rstrip(".")
+        return self._translate(title)
+
+    def _translate(self, text: str) -> str:
+        """Return a text in the reader's language. A lecturer's own text stays as it is."""
+        english = inspect.cleandoc(text)
+        return found if (found := look_up(english, *self._translations)) != english else text
+
+    @cached_property
+    def _translations(self) -> list[str]:
+        file = Path(inspect.getfile(self.generate))
+        return [f"drills/{file.stem}"] if file.parent == course_folder("drills") else []
+
+    def _fill(self, template: str, values: Mapping[str, Any]) -> str:
+        words = {
+            x: self._translate(y)
+            for x, y in values.items()
+            if isinstance(y, str) and x in template
+        }
+        return fill(self._translate(template), {**values, **words})
 
     def draw(self, seed: int | str) -> Problem:
         """Return the problem of a seed. Unsuitable numbers are drawn again."""
@@ -80,9 +100,10 @@ class Kind:
                     draft = self.generate(rng, tables := Tables())
                 if not isinstance(draft, Draft):
                     raise TypeError(f"{self.name} must end with: return Draft(...)")
-                put_in = partial(fill, values=draft.values)
-                parts = [question.finish(put_in, rng) for question in draft.questions]
-                return Problem(self, put_in(draft.text), parts, tables.used, draft)
+                put_in = partial(self._fill, values=draft.values)
+                with using(current()):  # find the language once, and not for each text
+                    parts = [question.finish(put_in, rng) for question in draft.questions]
+                    return Problem(self, put_in(draft.text), parts, tables.used, draft)
             except Redraw as redraw:
                 reason = str(redraw)
         raise ValueError(f"{self.name} gave no problem in {MAX_DRAWS} draws, because {reason}.")

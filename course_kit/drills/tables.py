@@ -9,7 +9,8 @@ from typing import Any, Self
 import numpy as np
 from scipy import stats
 
-from course_kit.drills.drawing import require
+from course_kit.drills.drawing import Redraw, require
+from course_kit.languages import translatable, translate
 from course_kit.numerics.range_integral import NormalRangeTail, solve_for_q
 
 DF = (*range(1, 41), 45, 48, 50, 60, 80, 100, 120)
@@ -36,19 +37,29 @@ def _labels(values: Sequence[float]) -> list[str]:
 class Table:
     """One printed table. ``compute`` takes an array of rows, and one column."""
 
-    title: str
-    explanation: str
+    english_title: str
+    english_explanation: str
     corner: str
     rows: Sequence[float]
     columns: Sequence[float]
     decimals: int
     compute: Callable[[Any, Any], Any]
+    p: float | None = None  # for a table of one quantile
+
+    @property
+    def title(self) -> str:
+        return translate(self.english_title, p=self.p)
+
+    @property
+    def explanation(self) -> str:
+        return translate(self.english_explanation, p=self.p)
 
     def entry(self, row: float, column: float) -> TableValue:
         column = round(column, 9)  # 1 - 0.05 / 2 may differ from 0.975 in its last digit
         columns = ", ".join(_labels(self.columns))
         require(column in self.columns, f"a table has the columns {columns}, but not {column}")
-        require(row in self.rows, f"the table {self.title!r} has no row {row}")
+        if row not in self.rows:
+            raise Redraw(f"the table {self.title!r} has no row {row}")
         return self.values[self.rows.index(row)][self.columns.index(column)]
 
     @cached_property
@@ -79,9 +90,11 @@ def _range_quantile(p: float, df: Any, k: int) -> Any:
 
 
 NORMAL = Table(
-    "The standard normal distribution",
-    "Each entry is Φ(z) = P(Z ≤ z), where z is the sum of the row and the column. For a "
-    "negative z, use Φ(z) = 1 − Φ(−z).",
+    translatable("The standard normal distribution"),
+    translatable(
+        "Each entry is Φ(z) = P(Z ≤ z), where z is the sum of the row and the column. For a "
+        "negative z, use Φ(z) = 1 − Φ(−z)."
+    ),
     "z",
     [n / 10 for n in range(35)],
     [n / 100 for n in range(10)],
@@ -89,9 +102,11 @@ NORMAL = Table(
     lambda z, hundredths: stats.norm.cdf(z + hundredths),
 )
 T = Table(
-    "Quantiles of the t distribution",
-    "Each entry has the probability p below it. The row is the degrees of freedom ν, and the "
-    "column is p. The last row is the standard normal distribution.",
+    translatable("Quantiles of the t distribution"),
+    translatable(
+        "Each entry has the probability p below it. The row is the degrees of freedom ν, and "
+        "the column is p. The last row is the standard normal distribution."
+    ),
     "ν",
     [*DF, math.inf],
     [0.8, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999],
@@ -99,9 +114,11 @@ T = Table(
     lambda df, p: stats.t.ppf(p, df),
 )
 BONFERRONI = Table(
-    "Bonferroni's quantiles of the t distribution",
-    "Each entry has the probability 1 − 0.05/(2h) below it. The row is the degrees of freedom "
-    "ν, and the column is the number h of two-sided intervals or tests.",
+    translatable("Bonferroni's quantiles of the t distribution"),
+    translatable(
+        "Each entry has the probability 1 − 0.05/(2h) below it. The row is the degrees of "
+        "freedom ν, and the column is the number h of two-sided intervals or tests."
+    ),
     "ν",
     DF,
     range(2, 11),
@@ -109,9 +126,11 @@ BONFERRONI = Table(
     lambda df, h: stats.t.isf(0.05 / (2 * h), df),
 )
 CHI_SQUARED = Table(
-    "Quantiles of the χ² distribution",
-    "Each entry has the probability p below it. The row is the degrees of freedom ν, and the "
-    "column is p.",
+    translatable("Quantiles of the χ² distribution"),
+    translatable(
+        "Each entry has the probability p below it. The row is the degrees of freedom ν, and "
+        "the column is p."
+    ),
     "ν",
     DF,
     [0.01, 0.025, 0.05, 0.1, 0.2, 0.9, 0.95, 0.975, 0.99],
@@ -120,27 +139,33 @@ CHI_SQUARED = Table(
 )
 F = {
     p: Table(
-        f"The {p} quantile of the F distribution",
-        f"Each entry has the probability {p} below it. The column is the numerator's degrees "
-        "of freedom ν₁, and the row is the denominator's degrees of freedom ν₂.",
+        translatable("The {p} quantile of the F distribution"),
+        translatable(
+            "Each entry has the probability {p} below it. The column is the numerator's "
+            "degrees of freedom ν₁, and the row is the denominator's degrees of freedom ν₂."
+        ),
         "ν₂",
         DF,
         [*range(1, 11), 12, 15, 20, 24, 30],
         2,
         partial(_f_quantile, p),
+        p,
     )
     for p in (0.95, 0.975, 0.99)
 }
 RANGE = {
     p: Table(
-        f"The {p} quantile of the studentized range",
-        f"Each entry has the probability {p} below it. The column is the number of means k, "
-        "and the row is the error degrees of freedom ν.",
+        translatable("The {p} quantile of the studentized range"),
+        translatable(
+            "Each entry has the probability {p} below it. The column is the number of means k, "
+            "and the row is the error degrees of freedom ν."
+        ),
         "ν",
         DF,
         range(2, 11),
         2,
         partial(_range_quantile, p),
+        p,
     )
     for p in (0.95, 0.99)
 }

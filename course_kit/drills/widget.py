@@ -9,10 +9,11 @@ import ipywidgets
 
 from course_kit.drills import wording
 from course_kit.drills.problems import Kind
+from course_kit.languages import ENGLISH, translatable, translate, using
 from course_kit.messages import printable
 from course_kit.workspace.jupyter import NO_DRILL
 
-ANY_KIND = "Any kind of problem"
+ANY_KIND = translatable("Any kind of problem")
 _SEEDS = 100_000
 
 
@@ -42,16 +43,22 @@ class Drill:
 
     def __init__(self, kinds: dict[str, Kind], name: str | None, seed: int | None):
         self._kinds, self._last = kinds, ""
-        choices = [(ANY_KIND, ""), *((kind.title, key) for key, kind in kinds.items())]
+        choices = [
+            (translate(ANY_KIND), ""),
+            *((kind.title, key) for key, kind in kinds.items()),
+        ]
         self.menu = ipywidgets.Dropdown(
-            options=choices, value=name or "", description="Kind:", layout={"width": "36em"}
+            options=choices,
+            value=name or "",
+            description=translate("Kind:"),
+            layout={"width": "36em"},
         )
         self.menu.observe(lambda _: self.new_problem(), names="value")
         self._body, self.solution_box, self._tables = ipywidgets.VBox(), _text(), _text()
         buttons = [
-            _button("Check my answers", self.check),
-            _button("Show the solution", self.show_solution),
-            _button("New problem", self.new_problem),
+            _button(translate("Check my answers"), self.check),
+            _button(translate("Show the solution"), self.show_solution),
+            _button(translate("New problem"), self.new_problem),
         ]
         rows = [self.menu, self._body, ipywidgets.HBox(buttons), self.solution_box]
         self._box = ipywidgets.VBox([*rows, self._tables])
@@ -63,12 +70,17 @@ class Drill:
         self._last = self.menu.value or others[seed % len(others)]
         self.problem = problem = self._kinds[self._last].draw(seed)
 
-        heading = f"**{problem.kind.title}** (`{self._last}`, seed {seed})"
+        heading = translate(
+            "**{title}** (`{name}`, seed {seed})",
+            title=problem.kind.title,
+            name=self._last,
+            seed=seed,
+        )
         rows = [_text(f"{heading}\n\n{problem.text}")]
         self.answer_boxes, self.feedback_boxes = [], []
         for place, part in enumerate(problem.parts):
             answer = ipywidgets.Text(
-                description=f"Answer {wording.label(place)}",
+                description=translate("Answer {label}", label=wording.label(place)),
                 placeholder=wording.placeholder(problem, place),
                 continuous_update=False,
                 layout={"width": "36em"},
@@ -78,7 +90,8 @@ class Drill:
             self.feedback_boxes.append(_text())
             rows += [_text(wording.question(place, part)), answer, self.feedback_boxes[-1]]
         tables = (
-            f"<details><summary>Table: {x.title}</summary>\n\n{x.as_markdown()}\n\n</details>"
+            f"<details><summary>{translate('Table: {title}', title=x.title)}</summary>"
+            f"\n\n{x.as_markdown()}\n\n</details>"
             for x in problem.tables
         )
         _write(self._tables, "\n\n".join(tables))
@@ -99,7 +112,8 @@ class Drill:
         _write(self.solution_box, wording.solution(self.problem))
 
     def __repr__(self) -> str:
-        titles = (f"- {kind.title}" for kind in self._kinds.values())
+        with using(ENGLISH):  # this is a stored output, which every language shares
+            titles = [f"- {kind.title}" for kind in self._kinds.values()]
         return printable("\n".join([f"{NO_DRILL} The kinds of problem are:", *titles]))
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:

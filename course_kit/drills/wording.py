@@ -6,12 +6,13 @@ import numpy as np
 
 from course_kit.drills.parts import Number, Part
 from course_kit.drills.problems import Problem
+from course_kit.languages import translatable, translate, translate_place
 
-HOW_TO_ANSWER = (
+HOW_TO_ANSWER = translatable(
     "Work on paper, with a calculator. Keep four significant digits in your working, and give "
     "at least three in an answer."
 )
-RIGHT, BLANK = "Right.", "Not answered yet."
+RIGHT, BLANK = translatable("Right."), translatable("Not answered yet.")
 
 
 def label(place: int) -> str:
@@ -27,27 +28,32 @@ def placeholder(problem: Problem, place: int) -> str:
     """Say in a few words what to type."""
     count, asked = problem.parts[place].rule.count, problem.draft.questions[place]
     if not isinstance(asked, Number):
-        return "one letter" if count == 1 else f"{count} letters, in order"
+        several = translate("{count} letters, in order", count=count)
+        return translate("one letter") if count == 1 else several
     if np.ndim(asked.value) == 2:
-        return f"{count} numbers, row by row, with commas"
-    return "a number" if count == 1 else f"{count} numbers, with commas"
+        return translate("{count} numbers, row by row, with commas", count=count)
+    several = translate("{count} numbers, with commas", count=count)
+    return translate("a number") if count == 1 else several
 
 
 def not_yet(problem: Problem) -> str:
     """Return the feedback for a wrong answer, with HINT in the place of its hint."""
-    reread = f" Reread section {problem.kind.section}." if problem.kind.section else ""
-    return f"Not yet. HINT{reread}"
+    if not problem.kind.section:
+        return translate("Not yet. {hint}", hint="HINT")
+    place = translate_place(f"section {problem.kind.section}")
+    return translate("Not yet. {hint} Reread {place}.", hint="HINT", place=place)
 
 
 def feedback(problem: Problem, place: int, typed: str) -> str:
     hint = (rule := problem.parts[place].rule).judge(typed)
     if not hint:
-        return BLANK if hint is None else RIGHT
+        return translate(BLANK if hint is None else RIGHT)
     return hint if hint == rule.wrong_form else not_yet(problem).replace("HINT", hint)
 
 
 def solution(problem: Problem) -> str:
     paragraphs = []
     for place, part in enumerate(problem.parts):
-        paragraphs += [f"**{label(place)}** Answer: {part.answer}", *part.solution]
+        answer = translate("Answer: {answer}", answer=part.answer)
+        paragraphs += [f"**{label(place)}** {answer}", *part.solution]
     return "\n\n".join(paragraphs)

@@ -90,4 +90,10 @@ def _system_fonts() -> list[str]:
     """List the font files, regular styles first. matplotlib's own list can be out of date."""
     paths = [p for p in font_manager.findSystemFonts() if not re.search("(?i)last.?resort", p)]
     styled = re.compile(r"(?i)bold|bd\.|black|light|thin|medium|italic|oblique|serif|mono")
-    return sorted(paths, key=lambda path: (bool(styled.search(path)), path))
+    paths.sort(key=lambda path: (bool(styled.search(path)), path))
+    # The Chinese edition installs a font, for a computer that has none of its own.
+    with suppress(ImportError):
+        from noto_cjk_sans_otc import FONT_PATH
+
+        paths.append(str(FONT_PATH))
+    return paths

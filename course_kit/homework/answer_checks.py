@@ -13,6 +13,7 @@ import numpy as np
 import sympy as sp
 
 from course_kit.homework.library_calls import call_and_watch
+from course_kit.languages import look_up, sentences, translatable, translate, translate_place
 from course_kit.symbolic.work_limits import apply_within_limits
 
 Mistakes = Mapping[str, Any] | None
@@ -25,7 +26,25 @@ class NotYet(AssertionError):
 
     def _render_traceback_(self) -> list[str]:
         # A notebook shows this instead of a traceback, which would quote the hidden tests.
-        return [f"Not yet. {self}"]
+        return [sentences(translate("Not yet."), str(self))]
+
+
+def translate_hint(hint: str) -> str:
+    """Translate a hint of an answer key or an assignment. A lecturer's own stays as it is."""
+    return look_up(hint, "keys/*")
+
+
+def advise_rereading(place: str) -> str:
+    return translate("Reread {place}.", place=translate_place(place))
+
+
+def not_allowed(name: object, allowed: Collection[str]) -> NotYet:
+    message = translate(
+        "The formula may use only {allowed}, but it has {name}.",
+        allowed=", ".join(allowed),
+        name=name,
+    )
+    return NotYet(message)
 
 
 def as_numbers(value: Any) -> Any:
@@ -52,16 +71,25 @@ def is_close(value: Any, expected: Any, tolerance: float) -> bool:
 def _format_numbers(value: Any) -> str:
     numbers = as_numbers(value)
     text = ", ".join(f"{x:.6g}" for x in numbers[:8]) + ", …" * (len(numbers) > 8)
-    return text or f"a {type(value).__name__}"
+    return text or translate("a {kind}", kind=type(value).__name__)
 
 
 def _describe_difference(value: Any, expected: Any, tolerance: float) -> str:
     """Describe how two long results differ, because a message shows only 8 numbers of each."""
     actual, wanted = as_numbers(value), as_numbers(expected)
     if len(actual) != len(wanted):
-        return f"That is {len(actual)} numbers instead of {len(wanted)}."
+        return translate(
+            "That is {actual} numbers instead of {wanted}.",
+            actual=len(actual),
+            wanted=len(wanted),
+        )
     i = next(i for i in range(len(actual)) if not is_close(actual[i], wanted[i], tolerance))
-    return f"Number {i + 1} is {actual[i]:.6g}, and should be {wanted[i]:.6g}."
+    return translate(
+        "Number {place} is {actual}, and should be {wanted}.",
+        place=i + 1,
+        actual=f"{actual[i]:.6g}",
+        wanted=f"{wanted[i]:.6g}",
+    )
 
 
 def _compare(
@@ -71,30 +99,42 @@ def _compare(
     if is_close(value, expected, tolerance):
         return
     actual, wanted = _format_numbers(value), _format_numbers(expected)
-    parts = [f"{name} gives {actual}, and should give {wanted}."]
+    parts = [
+        translate(
+            "{name} gives {actual}, and should give {wanted}.",
+            name=name,
+            actual=actual,
+            wanted=wanted,
+        )
+    ]
     if min(len(as_numbers(value)), len(as_numbers(expected))) > 8:
         parts.append(_describe_difference(value, expected, tolerance))
     hints = [hint for hint, x in (mistakes or {}).items() if is_close(value, x, tolerance)]
-    parts += hints[:1]
-    raise NotYet(" ".join([*parts, f"Reread {reread}."] if reread else parts))
+    parts += map(translate_hint, hints[:1])
+    raise NotYet(sentences(*parts, advise_rereading(reread) if reread else ""))
 
 
 def call_student_function(
     function: Callable[..., Any], arguments: tuple[Any, ...], forbid: Collection[str] = ()
 ) -> tuple[Any, list[str]]:
     """Return the function's result and its forbidden calls. Raise `NotYet` if it fails."""
-    name = getattr(function, "__name__", "The function")
+    name = getattr(function, "__name__", translate("The function"))
     # nbgrader gives no marks to a cell that prints a warning, even for a right answer.
     with warnings.catch_warnings(action="ignore"), contextlib.redirect_stderr(io.StringIO()):
         try:
             return call_and_watch(function, copy.deepcopy(arguments), forbid)
         except KeyboardInterrupt:
-            raise NotYet(f"{name} was stopped. Does it have an infinite loop?") from None
+            raise NotYet(
+                translate("{name} was stopped. Does it have an infinite loop?", name=name)
+            ) from None
         except BaseException as error:
             frames = traceback.extract_tb(error.__traceback__)
             line = next((f.line for f in reversed(frames) if f.name == name), "")
-            place = f" at `{line}`" if line else ""
-            raise NotYet(f"{name} fails{place} with {type(error).__name__}: {error}") from None
+            message = translatable("{name} fails with {error}")
+            if line:
+                message = translatable("{name} fails at `{line}` with {error}")
+            cause = f"{type(error).__name__}: {error}"
+            raise NotYet(translate(message, name=name, line=line, error=cause)) from None
 
 
 def evaluate_formula(formula: Any, at: Mapping[str, Any]) -> Any:
@@ -102,16 +142,18 @@ def evaluate_formula(formula: Any, at: Mapping[str, Any]) -> Any:
     if isinstance(formula, sp.MatrixBase) and formula.shape == (1, 1):
         formula = formula[0]
     if not isinstance(formula, sp.Expr):
-        raise NotYet("Set formula to a SymPy expression.")
+        raise NotYet(translate("Set formula to a SymPy expression."))
     if formula.has(sp.Order):
-        raise NotYet("Remove the O(…) term from the formula, with .removeO().")
+        raise NotYet(translate("Remove the O(…) term from the formula, with .removeO()."))
     if extra := {str(symbol) for symbol in formula.free_symbols} - set(at):
-        raise NotYet(f"The formula may use only {', '.join(at)}, but it has {min(extra)}.")
+        raise not_allowed(min(extra), at)
     values = {s: sp.nsimplify(at[str(s)]) for s in formula.free_symbols}
     try:
         return _substitute(formula, values).doit().evalf()
     except OverflowError:
-        raise NotYet("A power or a function in the formula is too large to evaluate.") from None
+        raise NotYet(
+            translate("A power or a function in the formula is too large to evaluate.")
+        ) from None
     except (ArithmeticError, TypeError, ValueError):  # such as a comparison with 1/0
         return sp.nan
 
@@ -143,18 +185,26 @@ def check(
     Traceback (most recent call last):
     course_kit.homework.answer_checks.NotYet: var gives 1, and should give 2. This divides by n.
     """
-    name = getattr(function, "__name__", "The function")
+    name = getattr(function, "__name__", translate("The function"))
     value, forbidden_calls = call_student_function(function, arguments, forbid)
     if value is None:
-        raise NotYet(f"{name} returns nothing. Write your code in it, and end with return.")
+        raise NotYet(
+            translate(
+                "{name} returns nothing. Write your code in it, and end with return.", name=name
+            )
+        )
     if forbidden_calls:
         raise NotYet(
-            f"{name} calls a ready-made routine ({forbidden_calls[0]}). Write the formula "
-            "yourself, as the rules at the top describe."
+            translate(
+                "{name} calls a ready-made routine ({routine}). Write the formula "
+                "yourself, as the rules at the top describe.",
+                name=name,
+                routine=forbidden_calls[0],
+            )
         )
     _compare(name, value, expected, mistakes, reread, tolerance)
     if reread:
-        print(f"{name} passes this check.")
+        print(translate("{name} passes this check.", name=name))
 
 
 def check_formula(
@@ -176,9 +226,10 @@ def check_formula(
     """
     value = evaluate_formula(formula, at)
     point = ", ".join(f"{name} = {number}" for name, number in at.items())
-    _compare(f"At {point}, the formula", value, expected, mistakes, reread, 1e-5)
+    subject = translate("At {point}, the formula", point=point)
+    _compare(subject, value, expected, mistakes, reread, 1e-5)
     if reread:
-        print("The formula passes this check.")
+        print(translate("The formula passes this check."))
 
 
 def check_report(report: Any, names: Collection[str]) -> None:
@@ -190,16 +241,30 @@ def check_report(report: Any, names: Collection[str]) -> None:
     The report has the right form. Its numbers are checked when it is graded.
     """
     if not isinstance(report, Mapping) or set(report) != set(names):
-        raise NotYet(f"report must be a dictionary with the keys {list(names)}.")
+        raise NotYet(
+            translate("report must be a dictionary with the keys {names}.", names=list(names))
+        )
     filled = {name: value for name, value in report.items() if value is not None}
     for name, value in filled.items():
         if as_numbers(value).shape != (1,) or float(f"{as_numbers(value)[0]:.6g}") != value:
-            raise NotYet(f"Type {name!r} as one number, rounded to four significant digits.")
+            raise NotYet(
+                translate(
+                    "Type {name!r} as one number, rounded to four significant digits.",
+                    name=name,
+                )
+            )
     if not filled:
-        raise NotYet("Replace each None in the report by your number.")
-    print("The report has the right form. Its numbers are checked when it is graded.")
+        raise NotYet(translate("Replace each None in the report by your number."))
+    print(
+        translate("The report has the right form. Its numbers are checked when it is graded.")
+    )
     if blank := [repr(name) for name in report if name not in filled]:
-        print(f"These results are still None, and get no points: {', '.join(blank)}.")
+        print(
+            translate(
+                "These results are still None, and get no points: {names}.",
+                names=", ".join(blank),
+            )
+        )
 
 
 def score_report(report: Mapping[str, Any], truth: Mapping[str, float], points: float) -> float:
@@ -213,5 +278,11 @@ def score_report(report: Mapping[str, Any], truth: Mapping[str, float], points: 
     """
     wrong = [name for name in truth if not is_close(report.get(name), truth[name], 1e-3)]
     for name in wrong:
-        print(f"Wrong or missing: {name!r} should be {truth[name]:.4g}.")
+        print(
+            translate(
+                "Wrong or missing: {name!r} should be {value}.",
+                name=name,
+                value=f"{truth[name]:.4g}",
+            )
+        )
     return points * (len(truth) - len(wrong)) / len(truth)

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.random import RandomState
 
 from course_kit.inputs.options import check_choice
+from course_kit.languages import translate
 
 # During grading, this environment variable holds the student ID of the submission.
 ID_VARIABLE = "COURSE_STUDENT_ID"
@@ -55,7 +56,9 @@ def my_rng(assignment: str, student_id: str) -> RandomState:
     True
     """
     if not isinstance(student_id, str) or not plain_id(student_id):
-        raise ValueError('Type your ID, in quotes, in the cell above: STUDENT_ID = "s1234567".')
+        raise ValueError(
+            translate('Type your ID, in quotes, in the cell above: STUDENT_ID = "s1234567".')
+        )
     digest = hashlib.sha256(f"{assignment} {plain_id(student_id)}".encode()).digest()
     # Unlike a Generator, a RandomState gives the same numbers in every version of NumPy.
     return RandomState(np.frombuffer(digest, "<u4"))

@@ -6,6 +6,7 @@ docs/translation.md describes its format.
 
 import contextlib
 import os
+import re
 from collections.abc import Iterator
 from contextvars import ContextVar
 from pathlib import Path
@@ -19,6 +20,9 @@ LANGUAGES = {ENGLISH: "English", "zh": "Chinese"}
 MARKER = ".language"
 # This environment variable gives the language of a notebook that is in no such copy.
 VARIABLE = "COURSE_LANGUAGE"
+
+_HAN, _MARK, _JOIN = "[一-鿿]", "[。，、；：？！（）]", "(?:\0 \0?| \0)"
+_SPACE_AT_A_JOIN = f"(?<={_MARK}){_JOIN}|{_JOIN}(?={_MARK})|(?<={_HAN}){_JOIN}(?={_HAN})"
 
 _chosen: ContextVar[str | None] = ContextVar("language", default=None)
 
@@ -82,11 +86,14 @@ def translate(message: str, /, **values: object) -> str:
     Examples
     --------
     >>> with using("zh"):
-    ...     translate("Reread {place}.", place="X") == "请重读 X。"
-    True
+    ...     translate("Reread {place}.", place=translate_place("section 5"))
+    '请重读第 5 节。'
     """
     text = look_up(message)
-    return set_phrases.respace(text.format(**values), current()) if values else text
+    if not values:
+        return text
+    pieces = re.split(r"(\{\w+(?:!r)?\})", text)
+    return _join([piece.format(**values) for piece in pieces])
 
 
 def translatable(message: str) -> str:
@@ -103,4 +110,12 @@ def translate_place(place: str) -> str:
 
 def sentences(*parts: str) -> str:
     """Join sentences, with a space between them if the language has one."""
-    return set_phrases.respace(" ".join(filter(None, parts)), current())
+    return _join([piece for part in parts if part for piece in (" ", part)][1:])
+
+
+def _join(pieces: list[str]) -> str:
+    """Join pieces of text. Chinese has no space at a join, unless it is next to Latin text."""
+    if current() == ENGLISH:
+        return "".join(pieces)
+    marked = "\0".join(pieces)
+    return re.sub(_SPACE_AT_A_JOIN, "", marked).replace("\0", "")

@@ -17,7 +17,7 @@ _HEADER = re.compile(r"^<!-- (\S+) (?:([0-9a-f]{8})|after (\S+)) -->[ \t]*$", re
 
 
 class Block(NamedTuple):
-    """One translated text. It has either a ``digest``, or the id of the cell that it follows."""
+    """One translated text. It has a ``digest``, or else the id of the cell before it."""
 
     id: str
     digest: str

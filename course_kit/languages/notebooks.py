@@ -81,14 +81,16 @@ class Translation:
         settings = set_phrases.settings(self.language)
         # A lecturer may have written the text in this language.
         is_english = has_words(english) and not re.match(settings["own_text"], english)
-        return english + settings[mark] * is_english
+        return f"{english}{settings[mark]}" if is_english else english
 
     def _names(self, notebook: Notebook) -> dict[str, str]:
         """Return the translation of each heading, by its English text."""
         names: dict[str, str] = {}
-        for name, english in english_texts(notebook, self.language):
-            translated = headings(self.find(name, english) or english)
-            names |= dict(zip(headings(english), translated, strict=False))
+        for cell in (x for x in notebook["cells"] if x["cell_type"] == "markdown"):
+            if (source := "".join(cell["source"])).startswith("#"):
+                english = separate(source).written
+                translated = headings(self.find(cell.get("id", ""), english) or english)
+                names |= dict(zip(headings(english), translated, strict=False))
         return names
 
     def _source(self, cell: Mapping[str, Any], names: Mapping[str, str]) -> str:
@@ -132,9 +134,9 @@ def is_translated(name: str, language: str) -> bool:
 
 
 def translate_notebook(notebook: Notebook, name: str, language: str) -> Notebook:
-    """Translate the notebook with this path in notebooks/, if it has a translation."""
+    """Return a copy of the notebook with this path in notebooks/, translated if possible."""
     if not is_translated(name, language):
-        return notebook
+        return deepcopy(notebook)
     return Translation(files_for(name, language), language).apply(notebook)
 
 

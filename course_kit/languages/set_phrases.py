@@ -38,12 +38,7 @@ def kind_of(paragraph: str) -> str | None:
     return next((kind for kind, start in _KINDS.items() if re.match(start, paragraph)), None)
 
 
-def respace(text: str, language: str) -> str:
-    """Correct the spaces where two pieces of text were joined."""
-    return replace(text, language, "spaces")
-
-
 def translate_place(place: str, language: str) -> str | None:
     """Translate a list of chapters, sections and results. Return None for any other text."""
-    text = replace(place, language, "place", "label", "spaces")
+    text = replace(place, language, "label", "place")
     return None if re.search("[A-Za-z]{2}", text) else text

@@ -10,6 +10,7 @@ from course_kit.drills import problems
 from course_kit.drills.widget import Drill
 from course_kit.files import course_folder
 from course_kit.inputs.options import check_choice
+from course_kit.languages import sentences, translate
 from course_kit.messages import listing, printable
 from course_kit.practice.answers import Answer
 
@@ -54,7 +55,12 @@ def _own_parts(exercise: object, key_file: str | Path) -> dict[str, Answer]:
 def _course_parts(exercise: object) -> dict[str, Answer]:
     match = re.fullmatch(r"(\d+)\.(\d+)", exercise) if isinstance(exercise, str) else None
     if not (parts := match and keys(int(match[1])).get(int(match[2]))):
-        raise ValueError(f'There is no check for {exercise!r}. Use quotes, as in "2.1".')
+        raise ValueError(
+            translate(
+                'There is no check for {exercise!r}. Use quotes, as in "2.1".',
+                exercise=exercise,
+            )
+        )
     return parts
 
 
@@ -77,21 +83,34 @@ def check(exercise: str, key_file: str | Path | None = None, /, **answers: Any) 
     Still to do: p, eta_squared.
     """
     if not isinstance(key_file, str | Path | None):
-        raise TypeError('Give each answer with its name, as in check("2.2", m=6).')
+        raise TypeError(translate('Give each answer with its name, as in check("2.2", m=6).'))
     parts = _course_parts(exercise) if key_file is None else _own_parts(exercise, key_file)
     if extra := [name for name in answers if name not in parts]:
-        raise ValueError(f"Exercise {exercise} asks for {listing(parts)}, not {extra[0]!r}.")
+        raise ValueError(
+            translate(
+                "Exercise {exercise} asks for {names}, not {given!r}.",
+                exercise=exercise,
+                names=listing(parts),
+                given=extra[0],
+            )
+        )
     lines, blank = [], []
     for name, part in parts.items():
         hint = part.judge(answers.get(name, ...))
         if hint is None:
             blank.append(name)
+        elif hint:
+            lines.append(sentences(translate("{name}: not yet.", name=name), hint))
         else:
-            lines.append(f"{name}: not yet. {hint}" if hint else f"{name}: right.")
+            lines.append(translate("{name}: right.", name=name))
     if not lines:
-        lines = ["Not answered yet. Put your answer in place of each ... and run this cell."]
+        lines = [
+            translate(
+                "Not answered yet. Put your answer in place of each ... and run this cell."
+            )
+        ]
     elif blank:
-        lines.append(f"Still to do: {', '.join(blank)}.")
+        lines.append(translate("Still to do: {names}.", names=", ".join(blank)))
     print(printable("\n".join(lines)))
 
 

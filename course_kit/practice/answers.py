@@ -15,10 +15,14 @@ import sympy as sp
 
 from course_kit.homework.answer_checks import (
     NotYet,
+    advise_rereading,
     as_numbers,
     call_student_function,
     is_close,
+    not_allowed,
+    translate_hint,
 )
+from course_kit.languages import sentences, translate
 from course_kit.practice.entries import evaluate_closed_form, is_blank, read_numbers
 from course_kit.practice.notation import MAX_LENGTH, UnknownName, evaluate_text, plain_name
 
@@ -78,7 +82,9 @@ class Answer(ABC):
         except NotYet as problem:
             return str(problem)
         except Exception:  # an answer can be any object, so reading it can fail in any way
-            return f"The check cannot read this {type(given).__name__} as an answer."
+            return translate(
+                "The check cannot read this {kind} as an answer.", kind=type(given).__name__
+            )
 
     def _compare(self, given: Any) -> str | None:
         if given is None:
@@ -86,7 +92,10 @@ class Answer(ABC):
         if self._agrees(given, self.right):
             return ""
         hints = (hint for hint, wrong in self.mistakes.items() if self._agrees(given, wrong))
-        return f"{next(hints, self._general_hint(given))} Reread {self.reread}.".strip()
+        return sentences(
+            translate_hint(next(hints, self._general_hint(given))),
+            advise_rereading(self.reread),
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,7 +111,9 @@ class Number(Answer):
         numbers, count = read_numbers(given, self.labels), len(as_numbers(self.right))
         if len(numbers) != count or np.isnan(numbers).any():
             raise NotYet(
-                "Give one number." if count == 1 else f"Give {count} numbers, in a list."
+                translate("Give one number.")
+                if count == 1
+                else translate("Give {count} numbers, in a list.", count=count)
             )
         return numbers
 
@@ -124,14 +135,15 @@ class Number(Answer):
 
     def _general_hint(self, given: Any) -> str:
         if self._agrees(given / 100, self.right):
-            return "Give a proportion, not a percentage."
+            return translate("Give a proportion, not a percentage.")
         if self._agrees(-given, self.right):
-            return "Check the signs."
+            return translate("Check the signs.")
         if self._agrees(np.sort(given), np.sort(as_numbers(self.right))) and len(given) > 1:
-            return "Check the order of the numbers."
+            return translate("Check the order of the numbers.")
         if not isinstance(self.right, int) and is_close(given, self.right, 0.03):
-            cause = "use too few simulations" if self.within else "round too early"
-            return f"Your answer is close. Did you {cause}?"
+            if self.within:
+                return translate("Your answer is close. Did you use too few simulations?")
+            return translate("Your answer is close. Did you round too early?")
         return ""
 
 
@@ -155,13 +167,14 @@ class Formula(Answer):
         try:
             return [self._evaluate(given, point) for point in points]
         except UnknownName as name:
-            allowed = ", ".join(self.at)
-            raise NotYet(f"The formula may use only {allowed}, but it has {name}.") from None
+            raise not_allowed(name, self.at) from None
 
     def _evaluate(self, formula: Any, point: Mapping[str, float]) -> Any:
         if isinstance(formula, str):
             if "=" in formula:
-                raise NotYet("Give only the right side of the equation, with no = sign.")
+                raise NotYet(
+                    translate("Give only the right side of the equation, with no = sign.")
+                )
             return evaluate_text(formula, point)
         if isinstance(formula, sp.Expr | sp.MatrixBase):
             names = sorted(map(str, formula.free_symbols))
@@ -169,7 +182,9 @@ class Formula(Answer):
                 raise UnknownName(unknown[0])
             return evaluate_closed_form(formula, {x: point[plain_name(x)] for x in names})
         if not isinstance(formula, Real):
-            raise NotYet(f"Give a formula in {', '.join(self.at)}, in quotes.")
+            raise NotYet(
+                translate("Give a formula in {names}, in quotes.", names=", ".join(self.at))
+            )
         return formula
 
     def judge(self, given: Any) -> str | None:
@@ -177,7 +192,9 @@ class Formula(Answer):
         if hint and isinstance(given, str) and len(given) <= MAX_LENGTH:
             bracketed = re.sub(r"/\s*(\w+(\([^()]*\))?)", r"/(\1)", given)
             if super().judge(bracketed) == "":
-                return "Put brackets around the whole divisor: a/bc is read as (a/b)*c."
+                return translate(
+                    "Put brackets around the whole divisor: a/bc is read as (a/b)*c."
+                )
         return hint
 
     def _agrees(self, given: Any, answer: Any) -> bool:
@@ -193,13 +210,17 @@ class Function(Answer):
 
     def _read(self, given: Any) -> Any:
         if not callable(given):
-            raise NotYet("Give the function itself: its name, with no brackets after it.")
+            raise NotYet(
+                translate("Give the function itself: its name, with no brackets after it.")
+            )
         function = _with_time_limit(given)
         results = [call_student_function(function, case)[0] for case in self.cases]
         if all(result is ... for result in results):
             return None
         if any(result is None for result in results):
-            raise NotYet("Your function returns nothing. End it with a return statement.")
+            raise NotYet(
+                translate("Your function returns nothing. End it with a return statement.")
+            )
         return [read_numbers(result, self.labels) for result in results]
 
     def _results(self, function: Callable[..., Any]) -> list[Any]:
@@ -213,9 +234,14 @@ class Function(Answer):
     def _general_hint(self, given: Any) -> str:
         pairs = list(zip(given, self._results(self.right), strict=True))
         if counts := [len(y) for x, y in pairs if len(x) != len(y) or np.isnan(x).all()]:
-            return f"For the test data, your function should return {counts[0]} number(s)."
+            return translate(
+                "For the test data, your function should return {count} number(s).",
+                count=counts[0],
+            )
         if any(is_close(x, y, self.tolerance) for x, y in pairs):
-            return "Your function is right for some of the test data, but not for all."
+            return translate(
+                "Your function is right for some of the test data, but not for all."
+            )
         return ""
 
 
@@ -231,9 +257,11 @@ class Example(Answer):
     def _read(self, given: Any) -> Any:
         numbers, shape = read_numbers(given, self.labels), np.shape(self.right)
         if len(numbers) != np.size(self.right) or not np.isfinite(numbers).all():
-            raise NotYet(f"Give {' × '.join(map(str, shape or [1]))} numbers.")
+            raise NotYet(
+                translate("Give {size} numbers.", size=" × ".join(map(str, shape or [1])))
+            )
         if np.abs(numbers).max() > 1e50:  # an overflow could make a condition hold
-            raise NotYet("Choose smaller numbers.")
+            raise NotYet(translate("Choose smaller numbers."))
         return numbers.reshape(shape)
 
     def _agrees(self, given: Any, answer: Any) -> bool:

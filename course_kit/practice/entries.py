@@ -11,6 +11,7 @@ import pandas as pd
 import sympy as sp
 
 from course_kit.homework.answer_checks import NotYet, as_numbers, evaluate_formula
+from course_kit.languages import translate
 from course_kit.messages import listing
 from course_kit.practice.notation import UnknownName, evaluate_text
 
@@ -67,8 +68,15 @@ def _flatten(answer: Any, labels: Sequence[str] = ()) -> list[Any]:
         x = waiting.pop()
         if isinstance(x, Mapping) and len(x) > 1:
             names = listing(label.split("|")[0] for label in labels)
-            advice = f", or a dictionary with the keys {names}" if labels else ""
-            raise NotYet(f"Give a list, in the order that the exercise asks for{advice}.")
+            if not labels:
+                raise NotYet(translate("Give a list, in the order that the exercise asks for."))
+            raise NotYet(
+                translate(
+                    "Give a list, in the order that the exercise asks for, or a dictionary "
+                    "with the keys {names}.",
+                    names=names,
+                )
+            )
         x = x.tolist() if isinstance(x, np.ma.MaskedArray) else x  # a masked entry is None
         x = x.values() if isinstance(x, Mapping) else x
         if isinstance(x, list | tuple | range | ValuesView):
@@ -99,5 +107,7 @@ def _read_entry(entry: Any) -> Any:
 def evaluate_closed_form(formula: Any, at: Mapping[str, float]) -> Any:
     """Evaluate a SymPy expression. Refuse a sum or an integral, which may never finish."""
     if formula.has(sp.Sum, sp.Product, sp.Integral, sp.Limit):
-        raise NotYet("Work out the sum, product, integral or limit first, with .doit().")
+        raise NotYet(
+            translate("Work out the sum, product, integral or limit first, with .doit().")
+        )
     return evaluate_formula(formula, at)

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import special
 
 from course_kit.homework.answer_checks import NotYet
+from course_kit.languages import translate
 
 MAX_LENGTH = 500  # characters
 
@@ -128,10 +129,20 @@ def evaluate_text(text: str, at: Mapping[str, float]) -> Any:
     8.0
     """
     if len(text) > MAX_LENGTH:
-        raise NotYet(f"That text is too long. The limit is {MAX_LENGTH} characters.")
+        raise NotYet(
+            translate(
+                "That text is too long. The limit is {limit} characters.", limit=MAX_LENGTH
+            )
+        )
     values = _CONSTANTS | {plain_name(name): x for name, x in at.items()}
     try:
         with np.errstate(all="ignore"):
             return _Parser(_tokens(text, values), values).entries("")
     except (SyntaxError, TypeError, ValueError, RecursionError):
-        raise NotYet(f"{text!r} cannot be read. Write it as in '2*(a + 1)**2/3'.") from None
+        raise NotYet(
+            translate(
+                "{text!r} cannot be read. Write it as in {example!r}.",
+                text=text,
+                example="2*(a + 1)**2/3",
+            )
+        ) from None

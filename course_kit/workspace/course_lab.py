@@ -4,12 +4,30 @@ import argparse
 import glob
 import os
 import sys
+from importlib import metadata
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from course_kit import languages
 from course_kit.files import course_folder
+from course_kit.languages import (
+    ENGLISH,
+    LANGUAGES,
+    blocks,
+    set_phrases,
+    translatable,
+    translate,
+)
 from course_kit.messages import listing, printable
-from course_kit.workspace.learner_copy import backup_folder, copy_notebooks, plan, update
+from course_kit.workspace.learner_copy import (
+    Change,
+    backup_folder,
+    copy_notebooks,
+    language_of,
+    plan,
+    update,
+)
 from course_kit.workspace.storage import remove_drafts
 
 START = "00_start_here.ipynb"
@@ -29,7 +47,27 @@ def lab_options(folder: Path, options: list[str]) -> list[str]:
     return [default for names, default in defaults if not names & given] + options
 
 
-def launch_lab(folder: Path, options: list[str]) -> None:
+def _set_language(language: str) -> None:
+    """Give this JupyterLab and its kernels a language, without changing the user's settings."""
+    os.environ[languages.VARIABLE] = language
+    if language == ENGLISH:
+        return
+    try:
+        metadata.version(set_phrases.settings(language)["jupyterlab_language_pack"])
+    except metadata.PackageNotFoundError as error:
+        _print(
+            translate(
+                "JupyterLab's menus stay in English until you install {package}.",
+                package=error.name,
+            )
+        )
+        return
+    folders = [str(blocks.folder(language) / "jupyter"), os.environ.get("JUPYTER_CONFIG_PATH")]
+    os.environ["JUPYTER_CONFIG_PATH"] = os.pathsep.join(filter(None, folders))
+
+
+def launch_lab(folder: Path, options: list[str], language: str = ENGLISH) -> None:
+    _set_language(language)
     # jsonschema would spend a second on this grammar of IRIs, which Jupyter does not use.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     from jupyterlab.labapp import LabApp
@@ -49,38 +87,86 @@ def launch_lab(folder: Path, options: list[str]) -> None:
     LabApp.launch_instance(lab_options(folder, options))
 
 
-def _copy(folder: Path, how_to_update: str) -> None:
+def choose_language(folder: Path, wanted: str | None) -> str:
+    """Return the language for a folder. The language of an existing copy never changes."""
+    is_the_course = folder == course_folder("notebooks")
+    present = ENGLISH if is_the_course else language_of(folder)
+    if wanted and present and wanted != present:
+        sys.exit(
+            printable(
+                f"{folder} has the course in {LANGUAGES[present]}, and was not changed. "
+                f"For a copy in {LANGUAGES[wanted]}, give another folder:\n"
+                f'course-lab "{folder}-{wanted}" --language {wanted}'
+            )
+        )
+    return present or wanted or ENGLISH
+
+
+def copy(folder: Path, language: str) -> None:
+    """Make or complete a learner's copy, and say whether corrections are waiting."""
     try:
         remove_drafts(folder)
-        copied, kept = copy_notebooks(folder)
-    except OSError as error:
-        sys.exit(f"The notebooks could not be copied to {folder}: {error}")
-    counts = f": {copied} copied, {kept} already there and not changed" if copied else ""
-    _print(f"Notebooks in {folder}{counts}.")
+        copied, kept = copy_notebooks(folder, language)
+    except (OSError, ValueError) as error:
+        sys.exit(
+            translate(
+                "The notebooks could not be copied to {folder}: {error}",
+                folder=folder,
+                error=error,
+            )
+        )
+    message = translatable("Notebooks in {folder}.")
+    if copied:
+        message = translatable(
+            "Notebooks in {folder}: {copied} copied, {kept} already there and not changed."
+        )
+    _print(translate(message, folder=folder, copied=copied, kept=kept))
     changes = plan(folder) if kept else []
     for change in (change for change in changes if change.failed):
-        _print(f"{change.name}: {change.summary}.")
+        _print(_describe(change))
     if waiting := [change.name for change in changes if change.after]:
+        command = f'course-lab "{folder}" --update'
+        names = ["my-notebooks", *(f"my-notebooks-{code}" for code in LANGUAGES)]
+        is_beside_the_course = folder in map(course_folder("notebooks").with_name, names)
+        if is_beside_the_course and Path(sys.prefix).name == ".venv":
+            command = "python run.py update"
         _print(
-            f"Corrections are waiting for {listing(waiting, most=3)}.\n"
-            f"To apply them and keep your work, stop JupyterLab and run: {how_to_update}"
+            translate("Corrections are waiting for {names}.", names=listing(waiting, most=3))
         )
+        _print(
+            translate(
+                "To apply them and keep your work, stop JupyterLab and run: {command}",
+                command=command,
+            )
+        )
+
+
+def _describe(change: Change) -> str:
+    return translate("{name}: {summary}.", name=change.name, summary=change.summary)
 
 
 def _update(folder: Path) -> None:
     backups, failed = backup_folder(folder), 0
-    _print(f"Updating {folder}")
+    _print(translate("Updating {folder}", folder=folder))
     try:
         remove_drafts(folder)
         for change in update(folder, backups):
-            _print(f"  {change.name}: {change.summary}.")
+            _print(f"  {_describe(change)}")
             failed += change.failed
     except OSError as error:
-        sys.exit(f"The backup could not be written, so nothing was changed: {error}")
+        sys.exit(
+            translate(
+                "The backup could not be written, so nothing was changed: {error}", error=error
+            )
+        )
     if backups.exists():
-        _print(f"The previous versions of the notebooks are in {backups}")
+        _print(
+            translate("The previous versions of the notebooks are in {folder}", folder=backups)
+        )
     if failed:
-        sys.exit(f"{failed} of the notebooks could not be updated; see above.")
+        sys.exit(
+            translate("{count} of the notebooks could not be updated; see above.", count=failed)
+        )
 
 
 def _print(text: str) -> None:
@@ -112,32 +198,40 @@ def _run(arguments: list[str]) -> None:
         action="store_true",
         help="apply the installed course's corrections to the folder, and keep your work",
     )
+    parser.add_argument(
+        "--language",
+        help="zh makes a new copy in Chinese. A copy remembers its language (default: en)",
+    )
 
     # In `--port 9999` the number belongs to JupyterLab, and is not a folder.
     ours: list[str] = []
     options: list[str] = []
-    for argument in arguments:
+    for previous, argument in pairwise(["", *arguments]):
+        is_language = "--language" in (previous, argument.partition("=")[0])
         is_folder = not options and not argument.startswith("-")
         is_ours = is_folder or argument in ("--copy-only", "--update", "-h", "--help")
-        (ours if is_ours else options).append(argument)
+        (ours if is_ours or is_language else options).append(argument)
     chosen = parser.parse_args(ours)
     if options and (chosen.copy_only or chosen.update):
         flag = "--update" if chosen.update else "--copy-only"
         parser.error(f"{flag} takes no other options: {' '.join(options)}")
 
+    try:
+        wanted = None if chosen.language is None else languages.check_language(chosen.language)
+    except ValueError as error:
+        parser.error(str(error))
+
     folder = Path(chosen.folder).expanduser().resolve()
-    source = course_folder("notebooks")
-    if chosen.update:
-        if folder == source or not folder.is_dir():
-            sys.exit(f"{folder} is not a copy of the course. Give the folder that you work in.")
-        _update(folder)
-    elif folder != source:
-        how_to_update = f'course-lab "{folder}" --update'
-        if folder == source.with_name("my-notebooks") and Path(sys.prefix).name == ".venv":
-            how_to_update = "python run.py update"
-        _copy(folder, how_to_update)
-    if not (chosen.copy_only or chosen.update):
-        launch_lab(folder, options)
+    source, language = course_folder("notebooks"), choose_language(folder, wanted)
+    if chosen.update and (folder == source or not folder.is_dir()):
+        sys.exit(f"{folder} is not a copy of the course. Give the folder that you work in.")
+    with languages.using(language):
+        if chosen.update:
+            _update(folder)
+        elif folder != source:
+            copy(folder, language)
+        if not (chosen.copy_only or chosen.update):
+            launch_lab(folder, options, language)
 
 
 if __name__ == "__main__":

@@ -32,15 +32,17 @@ def _rewrite_own_links(notebook: Notebook, *, for_jupyterlab: bool) -> None:
 
     The stored form, ``FILE#Heading``, leads from a duplicate to the original. JupyterLab's
     ``#heading=Heading`` leads to the current tab, but other programs do not understand it. A
-    plain ``#Heading`` does nothing in JupyterLab if an earlier tab has the same heading.
+    plain ``#Heading`` does nothing in JupyterLab if an earlier tab has the same heading. A
+    translation links to cells instead of headings.
     """
     if not (origin := recorded(notebook)):
         return
-    stored, shown = f"]({origin.name.rpartition('/')[2]}#", "](#heading="
-    old, new = (stored, shown) if for_jupyterlab else (shown, stored)
-    for cell in notebook.get("cells", []):
-        if cell.get("cell_type") == "markdown":
-            cell["source"] = "".join(cell.get("source", "")).replace(old, new)
+    start = f"]({origin.name.rpartition('/')[2]}#"
+    for stored, shown in [(f"{start}cell-id=", "](#cell-id="), (start, "](#heading=")]:
+        old, new = (stored, shown) if for_jupyterlab else (shown, stored)
+        for cell in notebook.get("cells", []):
+            if cell.get("cell_type") == "markdown":
+                cell["source"] = "".join(cell.get("source", "")).replace(old, new)
 
 
 def _send_without_delay(settings: dict[str, Any]) -> None:

@@ -13,16 +13,21 @@ from dataclasses import dataclass
 from difflib import SequenceMatcher
 from typing import Any
 
+from course_kit.languages import translatable, translate
 from course_kit.workspace.origin import KEY, Cell, Digests, Notebook, Origin, digests, record
 from course_kit.workspace.output_choice import choose_outputs
 
-CORRECTED = (
+CORRECTED = translatable(
     "**Course update: the corrected cell.** You had changed this cell too, so both versions "
     "are here, and yours is the second. Keep what you want, and delete the rest."
 )
-YOURS = "**Course update: your version** of the cell above."
-DROPPED = "**Course update: your version** of a cell that the course no longer has."
-RESTORED = "**Course update: a corrected cell.** Its earlier version was no longer here."
+YOURS = translatable("**Course update: your version** of the cell above.")
+DROPPED = translatable(
+    "**Course update: your version** of a cell that the course no longer has."
+)
+RESTORED = translatable(
+    "**Course update: a corrected cell.** Its earlier version was no longer here."
+)
 
 NOTE_TAG = "course-update"
 
@@ -47,7 +52,7 @@ def _new_id() -> str:
 
 def _note(text: str) -> Cell:
     metadata = {"slideshow": {"slide_type": "skip"}, "tags": [NOTE_TAG]}
-    source = f"> {text}"
+    source = f"> {translate(text)}"
     return {"cell_type": "markdown", "id": _new_id(), "metadata": metadata, "source": source}
 
 
@@ -204,7 +209,7 @@ def merge(origin: Origin, notebook: Notebook, course: Notebook) -> Merged:
     is_reordered = [key for key in base if key in new] != [key for key in new if key in base]
     if is_reordered and not result.corrected:
         result.corrected = int([cell["id"] for cell in cells] != list(mine))
-    record(result.notebook, Origin(origin.name, next_base))
+    record(result.notebook, origin._replace(cells=next_base))
     return result
 
 

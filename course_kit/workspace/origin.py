@@ -12,6 +12,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from course_kit.languages import ENGLISH
+
 Cell = dict[str, Any]
 Notebook = dict[str, Any]
 
@@ -30,10 +32,11 @@ class Digests(NamedTuple):
 
 
 class Origin(NamedTuple):
-    """A notebook's path within the course, and the digests of its cells by id, in order."""
+    """A notebook's path within the course, its cells' digests by id, and its language."""
 
     name: str
     cells: dict[str, Digests]
+    language: str = ENGLISH
 
 
 def _digest(*parts: object) -> str:
@@ -67,11 +70,14 @@ def record(notebook: Notebook, origin: Origin) -> None:
     """Store the origin in the notebook's metadata."""
     lines = [" ".join([key, *parts]) for key, parts in origin.cells.items()]
     notebook["metadata"][KEY] = {"cells": lines, "name": origin.name}
+    if origin.language != ENGLISH:
+        notebook["metadata"][KEY]["language"] = origin.language
 
 
 def _parse(stored: Any) -> Origin:
     lines = map(str.split, stored["cells"])
-    return Origin(str(stored["name"]), {key: Digests(*parts) for key, *parts in lines})
+    cells = {key: Digests(*parts) for key, *parts in lines}
+    return Origin(str(stored["name"]), cells, str(stored.get("language", ENGLISH)))
 
 
 def recorded(notebook: Notebook) -> Origin | None:

@@ -8,12 +8,13 @@ cleared from the first cell in which the course changed the code or the output.
 
 from collections.abc import Iterable
 
+from course_kit.languages import translatable, translate
 from course_kit.workspace.origin import Cell, Digests, digests
 
 # This is stored as an output, so it stands where the learner looks, and a run removes it.
-CLEARED = (
+CLEARED = translatable(
     "The course was updated, so this output was cleared. "
-    "Choose Kernel > Restart Kernel and Run All Cells.\n"
+    "Choose Kernel > Restart Kernel and Run All Cells."
 )
 
 
@@ -58,7 +59,7 @@ def choose_outputs(
     outdated = merged[len(valid) :]
     with_output = {cell["id"] for cell in outdated + mine if cell.get("outputs")}
     for cell in outdated:
-        notice = {"output_type": "stream", "name": "stdout", "text": CLEARED}
+        notice = {"output_type": "stream", "name": "stdout", "text": f"{translate(CLEARED)}\n"}
         cell["outputs"] = [notice] if cell["id"] in with_output else []
         cell["execution_count"] = None
     return sum(cell["id"] in with_output for cell in outdated)

@@ -6,6 +6,7 @@ import os
 import shutil
 from pathlib import Path
 
+from course_kit.languages import translate
 from course_kit.workspace import origin
 from course_kit.workspace.origin import Notebook
 
@@ -48,7 +49,7 @@ def parse(content: bytes) -> Notebook:
             return notebook
     except (ValueError, KeyError, TypeError, AttributeError):
         pass
-    raise ValueError("it cannot be read as a notebook")
+    raise ValueError(translate("it cannot be read as a notebook"))
 
 
 def serialise(notebook: Notebook) -> bytes:
@@ -68,7 +69,7 @@ def write(path: Path, content: bytes, *, replacing: bytes | None = None) -> None
             file.flush()
             os.fsync(file.fileno())
         if (path.read_bytes() if path.exists() else None) != replacing:
-            raise OSError("it was saved while this command was running")
+            raise OSError(translate("it was saved while this command was running"))
         if replacing is not None:
             shutil.copymode(path, draft)
         draft.replace(path)

@@ -15,6 +15,8 @@ from tests.git import unpack_release
 from tests.workspace.notebooks import cell, notebook, printed, texts
 from tools.refresh import NOTEBOOKS
 
+NOTICE = f"{CLEARED}\n"
+
 RERUN = "Restart Kernel and Run All Cells"
 
 
@@ -61,7 +63,7 @@ def update(mine, course, name="a.ipynb"):
 
 def shown(of):
     """The data of each code cell's output, with ? where it was cleared and - for no output."""
-    words = (output(each).replace(CLEARED, "?") or "-" for each in code_cells(of))
+    words = (output(each).replace(NOTICE, "?") or "-" for each in code_cells(of))
     return " ".join(text.split()[0] for text in words)
 
 
@@ -131,7 +133,7 @@ def edit(of, rng, key):
 def outputs(of):
     """Each real output's text, with whether it came from the code that is now above it."""
     found = ((output(each), code) for each, code in with_code_above(of))
-    return {(text, text.endswith(code)) for text, code in found if text not in ("", CLEARED)}
+    return {(text, text.endswith(code)) for text, code in found if text not in ("", NOTICE)}
 
 
 def test_in_random_rounds_no_output_differs_from_its_neighbours_in_data_or_code():
@@ -184,6 +186,6 @@ def test_chapter_12_of_each_release_after_a_run_on_own_data(tmp_path, commit):
     report["source"].append("  # corrected")
     after, said = update(run(mine, "diet"), course, name)
     every_output = [x for each in code_cells(after) for x in each["outputs"]]
-    assert all(x.get("text", "").startswith(("diet", CLEARED)) for x in every_output)
+    assert all(x.get("text", "").startswith(("diet", NOTICE)) for x in every_output)
     assert all(is_current for _, is_current in outputs(after))
     assert "?" in shown(after) and RERUN in said

@@ -25,6 +25,8 @@ from tools.refresh import NOTEBOOKS
 
 pytestmark = pytest.mark.usefixtures("no_other_servers")
 
+NOTICE = f"{CLEARED}\n"
+
 
 def read(path):
     return json.loads(path.read_bytes())
@@ -272,7 +274,8 @@ def test_an_update_killed_at_any_point_loses_nothing_and_can_be_run_again(term, 
 def test_a_copy_of_the_first_release(tmp_path):
     folder = unpack_release(tmp_path / "old", "notebooks") / "notebooks"
     old = {p.relative_to(folder).as_posix(): read(p) for p in storage.find_notebooks(folder)}
-    assert dict(origin.first_release()) == {name: origin.describe(old[name]) for name in old}
+    recorded = {version.name: version.cells for version in origin.first_release()}
+    assert recorded == {name: origin.describe(old[name]) for name in old}
 
     edited = (folder / "02_one_way_anova.ipynb").rename(folder / "anova.ipynb")
     setup = next(i for i, c in enumerate(read(edited)["cells"]) if c["cell_type"] == "code")
@@ -284,7 +287,7 @@ def test_a_copy_of_the_first_release(tmp_path):
         assert read(folder / path.relative_to(NOTEBOOKS))["cells"] == read(path)["cells"]
     # The learner changed the first code cell, so every output is cleared.
     outputs = [x["text"] for each in read(edited)["cells"] for x in each.get("outputs", [])]
-    assert set(outputs) == {CLEARED}
+    assert set(outputs) == {NOTICE}
     theirs, cells = (
         [each | {"outputs": [], "execution_count": None} for each in read(path)["cells"]]
         for path in (NOTEBOOKS / "02_one_way_anova.ipynb", edited)

@@ -23,7 +23,7 @@ COURSE_PATHS = [
     r"notebooks/(solutions/)?\d\d_\w+\.ipynb",
     r"notebooks/(toolbox|glossary|results|references)\.ipynb",
     r"(keys|drills)/(__init__|chapter_\d\d)\.py",
-    r"translations/[a-z]+/[\w/-]+\.(md|toml)",
+    r"translations/[a-z]+/[\w/-]+\.(md|toml|json)",
     r"data/(README\.md|descriptions\.json|untidy/seedlings\.csv)",
     r"docs/[\w-]+\.(md|png)",
     r"(benchmarks|course_kit|course_utils|tests|tools)/[\w/-]+\.(py|typed|json)",

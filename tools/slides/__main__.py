@@ -9,8 +9,12 @@ from urllib.parse import quote
 
 import nbformat
 
+from course_kit import languages
+from course_kit.languages import ENGLISH, LANGUAGES, set_phrases
+from course_kit.workspace import course_lab, origin
 from course_kit.workspace.course_lab import launch_lab
-from tools.refresh import chapters
+from tools import checkout
+from tools.refresh import ROOT, chapters
 from tools.slides import slide_fonts, slide_metadata
 
 HERE = Path(__file__).parent
@@ -46,14 +50,35 @@ def find_chapter(name: str) -> Path:
     return matches[0]
 
 
-def plan_show(path: Path, *, everything: bool, lecture: int) -> dict[str, object]:
-    """Tell lecture.js which cells to leave out, and at which cell to start."""
+def in_language(path: Path, language: str) -> Path:
+    """Return a chapter in the user's copy for a language, where any changes can be saved."""
+    if language == ENGLISH or path not in chapters():
+        return path
+    copy = checkout.choose_copy(ROOT, language)
+    with languages.using(course_lab.choose_language(copy, language)):
+        course_lab.copy(copy, language)
+    return copy / path.name
+
+
+def _read(path: Path) -> nbformat.NotebookNode:
     try:
-        notebook = nbformat.read(path, as_version=4)
+        notebook: nbformat.NotebookNode = nbformat.read(path, as_version=4)
     except (ValueError, nbformat.ValidationError) as error:
         sys.exit(f"{path.name} cannot be read as a notebook. {error}")
+    return notebook
+
+
+def _language_of(notebook: nbformat.NotebookNode) -> str:
+    stored = origin.recorded(notebook)
+    return stored.language if stored and stored.language in LANGUAGES else ENGLISH
+
+
+def plan_show(path: Path, *, everything: bool, lecture: int) -> dict[str, object]:
+    """Tell lecture.js which cells to leave out, and at which cell to start."""
+    language = _language_of(notebook := _read(path))
     for number, cell in enumerate(notebook.cells):
         cell.id = str(number)  # older notebooks have no ids
+        cell.source = set_phrases.replace(cell.source, language, "structure")
     lectures = slide_metadata.lectures(notebook)
     if not 1 <= lecture <= max(len(lectures), 1):
         sys.exit(f"{path.name} has {len(lectures)} lecture(s), so it has no lecture {lecture}.")
@@ -87,8 +112,9 @@ def main(arguments: list[str]) -> None:
     parser.add_argument("chapter", nargs="?", default="", help="a number such as 02, or a path")
     parser.add_argument("--all", action="store_true", help="add starred sections and checks")
     parser.add_argument("--lecture", type=int, default=1, help="start at this lecture")
+    parser.add_argument("--language", choices=LANGUAGES, help="zh presents your Chinese copy")
     chosen, lab_options = parser.parse_known_args(arguments)
-    notebook = find_chapter(chosen.chapter)
+    notebook = in_language(find_chapter(chosen.chapter), chosen.language or ENGLISH)
     show = plan_show(notebook, everything=chosen.all, lecture=chosen.lecture)
 
     from jupyterlab.commands import get_app_dir
@@ -113,7 +139,7 @@ def main(arguments: list[str]) -> None:
             "--ServerApp.jpserver_extensions=nbgrader.server_extensions.formgrader=False",
             *lab_options,
         ]
-        launch_lab(notebook.parent, options)
+        launch_lab(notebook.parent, options, chosen.language or _language_of(_read(notebook)))
 
 
 if __name__ == "__main__":

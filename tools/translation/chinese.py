@@ -18,8 +18,8 @@ MARKS = "[，。、；：？！（）“”]"
 
 # Each pattern of the prose, and what is wrong with it.
 _TYPOGRAPHY = {
-    rf"{HAN}\**[,;:?!]|{HAN}\**\.(?!\w)|X\**[,;:?!] ?{HAN}|X[.,;]$": "Use full-width punctuation",
-    rf'{HAN} ?[("]|[("]{HAN}|{HAN}[)"]': "Use full-width brackets and quotation marks",
+    rf"{HAN}\**[,;:?!]|{HAN}\**\.(?!\w)|X\**[,;:?!] ?{HAN}|X[.,;]$": "Use full-width marks",
+    rf'{HAN}[("]|{HAN} \([A-Za-z ]{{4}}|[("]{HAN}|{HAN}[)"]': "Use full-width brackets and quotation marks",
     rf"(?:{HAN}|[，。、；）])\n(?![\n|<=]| *(?:-|\d+\.) )": "A line break shows as a space",
     rf"{HAN}[A-Za-z0-9]|[A-Za-z0-9%]{HAN}": "Put a space between Chinese and Latin text",
     rf"{HAN} +{HAN}(?<!X)": "Put no space between Chinese characters",
@@ -85,15 +85,17 @@ def _wrong_terms(english: str, text: str) -> Iterator[str]:
             yield f"Write {term}, and not {found[0]}."
     for name in re.findall(r"\*\*([^*]+)\*\*", english):
         forms = glossary().get(name := re.sub(r" \(.*\)", "", name))
-        if forms and name not in _settings()["several_translations"]:
-            if re.sub("(的|法|函数)$", "", forms[0]).strip() not in text.replace("$", ""):
-                yield f"The glossary translates {name!r} as {forms[0]}."
+        if not forms or name in _settings()["several_translations"]:
+            continue
+        if re.sub("(的|法|函数)$", "", forms[0]).strip() not in text.replace("$", ""):
+            yield f"The glossary translates {name!r} as {forms[0]}."
 
 
 def faults(english: str, text: str) -> Iterator[str]:
     """Yield a sentence for each fault in the translation of an English text."""
     plain = re.sub(r"\]\(#\d+\)|\]\([\w/.#-]+\)|(?<!\[)\[(?!\[)", "", prose(text))
-    plain = re.sub(r"@[({]?[A-Za-z][A-Za-z0-9_]*(\[[\d, ]+\])?[)}]?|\{[a-z_]+\}", "X", plain)
+    plain = re.sub(r"@[({]?[A-Za-z][A-Za-z0-9_]*(\[[\d, ]+\])?[)}]?", "X", plain)
+    plain = re.sub(r"\{[a-z_]+(!r)?\}", "_", plain)  # a message's value may be Chinese
     for pattern, advice in _TYPOGRAPHY.items():
         if found := re.search(pattern, plain, re.MULTILINE):
             yield f"{advice}: {plain[max(found.start() - 8, 0) : found.end() + 8]!r}."
@@ -101,7 +103,7 @@ def faults(english: str, text: str) -> Iterator[str]:
         if re.search(f"{HAN}|{MARKS}", re.sub(r"\\text\{[^{}]*\}", "", formula)):
             yield f"Use ASCII marks in a formula, and Chinese only in \\text: {formula!r}."
     for inside in broken_bold(re.sub(rf"`[^`\n]+`|{FORMULA}", "$x$", text)):
-        yield f"This is not shown in bold. Move its punctuation out, or add a space: {inside!r}."
+        yield f"This is not bold. Move its punctuation out, or add a space: {inside!r}."
     if found := re.search(_ENGLISH, re.sub(r"（[^（）]*）|“[^“”]*”|\*[^*]+\*", "", plain)):
         yield f"This is still in English: {found[0]!r}."
     yield from _wrong_terms(english, text)

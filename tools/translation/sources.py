@@ -22,7 +22,7 @@ Texts = Iterator[tuple[str, str]]  # the id and the English of each block
 
 @dataclass
 class Source:
-    """Some English texts. Their blocks belong in ``file``, unless a ``shared`` file has them."""
+    """English texts, whose blocks belong in ``file`` unless a ``shared`` file has them."""
 
     file: Path
     texts: list[tuple[str, str]]
@@ -97,9 +97,9 @@ def _assignment_hints(path: Path, language: str) -> Texts:
             if keyword.arg == "mistakes" and isinstance(keyword.value, ast.Dict):
                 hints = (key for key in keyword.value.keys if isinstance(key, ast.Constant))
                 yield from ((cell["id"], str(hint.value)) for hint in hints)
-            elif keyword.arg == "reread" and isinstance(place := keyword.value, ast.Constant):
-                if _needs_block(str(place.value), language):
-                    yield cell["id"], str(place.value)
+            elif keyword.arg == "reread" and isinstance(keyword.value, ast.Constant):
+                place = str(keyword.value.value)
+                yield from [(cell["id"], place)] * _needs_block(place, language)
 
 
 def _is_sentence(text: str) -> bool:
