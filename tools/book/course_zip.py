@@ -14,6 +14,7 @@ import nbformat
 
 from course_kit.messages import listing, printable
 from tools import checkout, handout
+from tools.book.outputs import translation_without_solutions
 from tools.refresh import ROOT
 
 NAME = "statistics-derived.zip"
@@ -50,14 +51,24 @@ def course_files(root: Path) -> list[str]:
     return names
 
 
+def _without_solutions(root: Path, name: str) -> bytes:
+    """Return a file of the course. A notebook and its translation lose their links to solutions."""
+    if name.startswith("notebooks/"):
+        notebook = nbformat.read(root / name, as_version=4)
+        return handout.for_class(notebook, name.removeprefix("notebooks/"), solutions=False)
+    found = re.fullmatch(r"translations/\w+/(notebooks/\w+)\.md", name)
+    if found and (path := root / f"{found[1]}.ipynb").exists():
+        text = (root / name).read_text(encoding="utf-8-sig")
+        return translation_without_solutions(text, nbformat.read(path, as_version=4)).encode()
+    return (root / name).read_bytes()
+
+
 def content(*, solutions: bool, root: Path = ROOT) -> bytes:
     """Return the zip file."""
     with zipfile.ZipFile(result := BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         for name in course_files(root):
-            if solutions or not name.startswith("notebooks/"):
+            if solutions:
                 archive.writestr(name, (root / name).read_bytes())
-            elif not name.startswith("notebooks/solutions/"):
-                notebook = nbformat.read(root / name, as_version=4)
-                in_course = name.removeprefix("notebooks/")
-                archive.writestr(name, handout.for_class(notebook, in_course, solutions=False))
+            elif "notebooks/solutions/" not in name:
+                archive.writestr(name, _without_solutions(root, name))
     return result.getvalue()

@@ -1,11 +1,13 @@
 """Read the stored outputs of notebooks, for the web pages, the slides and the PDF."""
 
 import re
+from functools import partial
 from pathlib import Path
 
 from nbformat import NotebookNode
 
-from course_kit.languages import translatable, translate
+from course_kit.languages import blocks, translatable, translate
+from course_kit.languages.cell_text import separate
 from tools.crossrefs import LINK_TARGET
 from tools.slides import slide_metadata
 
@@ -50,6 +52,29 @@ def without_solutions(markdown: str) -> str:
         return "" if _SOLUTION.fullmatch(link[2]) else f"{link[1] or ''}{link[2]}"
 
     return re.sub(rf"( · )?\[([^][]*){LINK_TARGET}", unlinked, markdown)
+
+
+def translation_without_solutions(content: str, notebook: NotebookNode) -> str:
+    """Return a file of blocks that translates a notebook after `without_solutions` changed it."""
+    for cell in (x for x in notebook.cells if x.cell_type == "markdown"):
+        old, new = separate(cell.source), separate(without_solutions(cell.source))
+        for block in blocks.parse(content) if old != new else []:
+            if block.digest == blocks.digest(old.written):
+                text = re.sub(r"\]\(#(\d+)\)", partial(_named, old.targets), block.text)
+                text = re.sub(LINK_TARGET, partial(_numbered, new.targets), without_solutions(text))
+                content = content.replace(
+                    f"{blocks.header(block.id, old.written)}\n{block.text}",
+                    f"{blocks.header(block.id, new.written)}\n{text}",
+                )
+    return content
+
+
+def _named(targets: list[str], link: re.Match[str]) -> str:
+    return f"]({targets[int(link[1]) - 1]})"
+
+
+def _numbered(targets: list[str], link: re.Match[str]) -> str:
+    return f"](#{targets.index(link[1]) + 1})" if link[1] in targets else link[0]
 
 
 def slider_caption(output: NotebookNode) -> str:
