@@ -1,6 +1,7 @@
 """Build the website and the static slides into build/book: ``python run.py book``."""
 
 import argparse
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -10,7 +11,7 @@ from course_kit import languages
 from course_kit.languages import ENGLISH, translate
 from course_kit.messages import printable
 from course_kit.workspace import learner_copy, storage
-from tools.book import api, course_zip, decks, pages, pdf, search, sharing
+from tools.book import api, chinese_html, course_zip, decks, pages, pdf, search, sharing
 from tools.book.edition import LOCALES, Edition
 from tools.refresh import NOTEBOOKS
 
@@ -50,9 +51,10 @@ def run_sphinx(site: Path, edition: Edition) -> None:
             api.write(source / "api")
         options = ["--quiet", "--fail-on-warning", "--doctree-dir", f"{temporary}/doctrees"]
         options += [*sphinx_options(edition), "--conf-dir", str(pages.HERE)]
-        command = [sys.executable, "-m", "sphinx", *options, str(source), str(site.resolve())]
+        command = [sys.executable, "-m", "sphinx", *options, str(source), f"{temporary}/site"]
         if subprocess.call(command, cwd=pages.ROOT):
             sys.exit("The website was not built. Fix the problems that Sphinx reports above.")
+        shutil.move(Path(temporary, "site"), site)
     remove_unused_files(site / "_static")
 
 
@@ -82,6 +84,8 @@ def write_site(
             edition.frames.copy_to(site)
         write_downloads(site / "notebooks", edition)
         decks.write(site / "slides", edition)
+        if edition.language == "zh":
+            chinese_html.correct(site)
         if edition.pdf:
             pdf.write(site / pages.PDF, edition)
     return sections

@@ -1,7 +1,8 @@
 """The website's drills. The problems are drawn here, and static/drills.js checks answers."""
 
+import gzip
 import json
-import re
+from base64 import b64encode
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from course_kit.drills.problems import Problem
 from course_kit.drills.tables import Table
 from course_kit.languages import translatable, translate
 from course_kit.languages.notebooks import headings
+from tools.book.chinese_html import keep_marks_with_formulas
 from tools.book.decks import MARKDOWN
 from tools.book.edition import Edition
 from tools.book.originals import original, with_english_anchors
@@ -30,8 +32,7 @@ PAGE = """\
 {introduction}
 
 <div class="drill mathjax_process">
-<script type="application/json">{texts}</script>
-<script type="application/json">{data}</script>
+<script type="application/gzip">{data}</script>
 <noscript>{no_script}</noscript>
 </div>
 """
@@ -44,6 +45,10 @@ def page_name(chapter: Path) -> str | None:
     return f"drills/{chapter.stem}" if has_drills else None
 
 
+def _html(markdown: str) -> str:
+    return keep_marks_with_formulas(MARKDOWN.render(markdown))
+
+
 def _as_data(problem: Problem) -> dict[str, Any]:
     parts = []
     for place, part in enumerate(problem.parts):
@@ -52,17 +57,17 @@ def _as_data(problem: Problem) -> dict[str, Any]:
             case["hint"] = MARKDOWN.renderInline(case["hint"])
         parts.append(
             {
-                "question": MARKDOWN.render(wording.question(place, part)),
+                "question": _html(wording.question(place, part)),
                 "label": translate("Answer {label}", label=wording.label(place)),
                 "placeholder": wording.placeholder(problem, place),
                 "rule": rule,
             }
         )
     return {
-        "text": MARKDOWN.render(problem.text),
+        "text": _html(problem.text),
         "parts": parts,
         "notYet": wording.not_yet(problem),
-        "solution": MARKDOWN.render(wording.solution(problem)),
+        "solution": _html(wording.solution(problem)),
         "tables": [table.title for table in problem.tables],
     }
 
@@ -91,18 +96,10 @@ def page_data(number: int) -> dict[str, Any]:
     }
 
 
-def _numbered(data: Any, texts: dict[str, str]) -> Any:
-    """Replace each text by its number in ``texts``, because the problems repeat most texts."""
-    if isinstance(data, dict):
-        return {key: _numbered(value, texts) for key, value in data.items()}
-    if isinstance(data, list | tuple):
-        return [_numbered(value, texts) for value in data]
-    return texts.setdefault(data, str(len(texts))) if isinstance(data, str) else data
-
-
-def _script(data: object) -> str:
+def _packed(data: object) -> str:
+    """Compress the problems, which repeat most of their text, to a tenth of their size."""
     text = json.dumps(data, separators=(",", ":"), ensure_ascii=False)
-    return re.sub("(?i)<(?=!|/?script)", r"\\u003c", text)  # so that no text can end the script
+    return b64encode(gzip.compress(text.encode(), mtime=0)).decode()
 
 
 def write(source: Path, edition: Edition) -> None:
@@ -111,15 +108,14 @@ def write(source: Path, edition: Edition) -> None:
         if name := page_name(chapter):
             number, opening = chapter.name[:2], edition.read(chapter).cells[0]
             title, english = (headings(x.source)[0] for x in (opening, original(opening)))
-            how, texts = translate(wording.HOW_TO_ANSWER), dict[str, str]()
+            how = translate(wording.HOW_TO_ANSWER)
             text = translate(INTRODUCTION, number=number, how=how, count=PROBLEMS_OF_A_KIND)
             page = PAGE.format(
                 heading=with_english_anchors(
                     f"# {translate(TITLE, title=title)}", f"# {TITLE.format(title=english)}"
                 ),
                 introduction=text.replace("(#1)", f"(../notebooks/{chapter.name})"),
-                data=_script(_numbered(page_data(int(number)), texts)),
-                texts=_script(list(texts)),
+                data=_packed(page_data(int(number))),
                 no_script=translate("The drills need JavaScript."),
             )
             (source / name).parent.mkdir(exist_ok=True)

@@ -39,11 +39,14 @@ function judge(rule, answer) {
   return rule.cases.find(matches)?.hint ?? rule.otherwise;
 }
 
-function startDrill(root) {
-  // The second script gives each text by its number in the first.
-  const [first, second] = root.querySelectorAll("script");
-  const texts = JSON.parse(first.textContent);
-  const data = JSON.parse(second.textContent, (_, x) => (typeof x === "string" ? texts[x] : x));
+// drill_pages.py stores the problems as JSON, compressed with gzip and written in base 64.
+function unpack(text) {
+  const bytes = Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
+  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+}
+
+async function startDrill(root) {
+  const data = await unpack(root.querySelector("script").textContent);
   const add = (parent, tag, properties = {}) =>
     parent.appendChild(Object.assign(document.createElement(tag), properties));
   // The HTML is the course's own. What the student types is never put into the page.
