@@ -328,8 +328,10 @@ def language_in(options: list[str]) -> str | None:
 
 
 def language_extras(task: str, options: list[str]) -> set[str]:
-    """Return the extra of the language that JupyterLab will open in. English has none."""
+    """Return the extra that a task needs for its language. English needs none."""
     language = language_in(options)
+    if task == "book" and language == "zh" and "--pdf" in options:
+        return {"zh-pdf"}
     if task == "" and language is None:
         language = checkout.language_of(ROOT / checkout.COPY)
     is_needed = task in ("", "slides") and language in checkout.languages(ROOT)[1:]
@@ -435,7 +437,7 @@ TASKS = {
     "update": (update, set()),
     "edit": (edit, set()),
     "test": (test, {"test"}),
-    "browser": (browser, {"book", "teach", "test", "zh"}),
+    "browser": (browser, {"book", "teach", "test", "zh", "zh-pdf"}),
     "wine": (wine, {"test"}),
     "lint": (lint, {"book", "test"}),
     "refresh": (refresh, set()),
@@ -446,7 +448,7 @@ TASKS = {
     "handout": (handout, set()),
     "homework": (homework, {"teach"}),
     "bench": (bench, {"teach", "test"}),
-    "setup": (setup, {"book", "teach", "test", "zh"}),
+    "setup": (setup, {"book", "teach", "test", "zh", "zh-pdf"}),
 }
 
 

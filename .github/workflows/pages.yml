@@ -1,4 +1,5 @@
-# Publishes the website, the slides and the PDF. Choose "GitHub Actions" under Settings → Pages,
+# Publishes the website, the slides and the PDF, in English and in Chinese.
+# Choose "GitHub Actions" under Settings → Pages,
 # then start it from the Actions tab. It has been checked against its schema, and never run.
 name: Pages
 
@@ -29,7 +30,7 @@ jobs:
           path: build/frames
           key: frames-${{ github.sha }}
           restore-keys: frames-
-      - run: python run.py book --pdf ${{ !inputs.solutions && '--no-solutions' || '' }}
+      - run: python run.py book --pdf --language zh ${{ !inputs.solutions && '--no-solutions' || '' }}
       - uses: actions/upload-pages-artifact@v4
         with:
           path: build/book

@@ -21,11 +21,12 @@ class QuietHandler(SimpleHTTPRequestHandler):
 
 @pytest.fixture(scope="session")
 def site(tmp_path_factory, pytestconfig):
-    """The result of `python run.py book --pdf`. One worker builds it, and the others wait."""
+    """The website in both languages, with its PDFs. One worker builds it; the others wait."""
     from tools.book.__main__ import SITE  # the other tests are collected without Sphinx
 
     if pytestconfig.getoption("built_site"):
-        assert (SITE / "index.html").exists(), "Run `python run.py book --pdf` first."
+        command = "python run.py book --pdf --language zh"
+        assert (SITE / "zh" / "index.html").exists(), f"Run `{command}` first."
         return SITE
     shared = tmp_path_factory.getbasetemp()
     record = (shared.parent if "PYTEST_XDIST_WORKER" in os.environ else shared) / "built"
@@ -36,7 +37,7 @@ def site(tmp_path_factory, pytestconfig):
         while not record.read_text() and time.monotonic() < deadline:
             time.sleep(1)
     else:
-        command = [sys.executable, "-m", "tools.book", "--pdf"]
+        command = [sys.executable, "-m", "tools.book", "--pdf", "--language", "zh"]
         record.write_text(str(subprocess.call(command, cwd=SITE.parents[1])))
     assert record.read_text() == "0"
     return SITE

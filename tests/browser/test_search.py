@@ -123,7 +123,8 @@ def test_a_page_in_chinese_is_searched_by_section(engine):
         f'<section id="{key}"><h2>{title}</h2><p>{text}</p></section>'
         for key, (title, text) in sections.items()
     )
-    index = search.index({"zh.html": f'<article class="bd-article">{body}</article>'}, [])
+    html = f'<article class="bd-article">{body}</article>'
+    index = search.index(search.read_sections("zh.html", html), [])
     expected = {"观测值": "模型", "误差平方和": "1.", "f 统计量": "1.", "独立的二次型": "定理"}
     found = first_hits(engine, expected, index)
     assert [x for x in expected if not found[x].startswith(f"zh.html#{expected[x]}")] == []
@@ -131,7 +132,7 @@ def test_a_page_in_chinese_is_searched_by_section(engine):
 
 def test_a_term_that_links_to_no_heading_fails_the_build():
     with pytest.raises(ValueError, match="'pivot' must link to a heading"):
-        search.index({}, [Term("pivot", "枢轴量", "", (("01_a.ipynb", "Nowhere"),))])
+        search.index([], [Term("pivot", "枢轴量", "", (("01_a.ipynb", "Nowhere"),))])
 
 
 def test_every_section_has_an_anchor_and_text_without_tex_or_menus(engine, site):

@@ -21,10 +21,9 @@ from tools.slides import slide_metadata
 pytestmark = pytest.mark.browser
 
 ROOT = NOTEBOOKS.parent
-DOCUMENTS = [path for pattern in pages.DOCUMENTS for path in ROOT.glob(pattern)]
 SOURCES = {
     path.relative_to(ROOT).with_suffix(".html").as_posix(): path
-    for path in [*all_notebooks(), *DOCUMENTS]
+    for path in [*all_notebooks(), *pages.documents()]
     if path.suffix in (".ipynb", ".md")
 }
 PAGES = [
@@ -186,8 +185,9 @@ def test_a_warning_fails_the_build_and_leaves_the_old_site(tmp_path, monkeypatch
 
 
 @pytest.mark.parametrize("path", chapters(), ids=lambda path: path.stem)
-def test_static_slides_fit_the_screen(page, failures, site, path):
-    page.goto((site / "slides" / f"{path.stem}.html").as_uri() + "?all")
+@pytest.mark.parametrize("folder", ["", "zh"], ids=["en", "zh"])
+def test_static_slides_fit_the_screen(page, failures, site, folder, path):
+    page.goto((site / folder / "slides" / f"{path.stem}.html").as_uri() + "?all")
     page.wait_for_selector(".reveal.ready")
     assert looks.bad_tex(page.locator("body")) == []
     assert page.locator(".slides a").count() == 0
@@ -201,9 +201,11 @@ def test_static_slides_fit_the_screen(page, failures, site, path):
         assert shown.locator(".fragment:not(.visible)").count() == 0
         assert looks.loaded_pictures(shown.locator("img")) == looks.stored_pictures(slide.cells)
         if found := looks.beyond(shown, looks.SLIDE_RIGHT, looks.SLIDE_BOTTOM):
-            overflowing[number] = found[-1]
+            overflowing[number, slide.cells[0].id] = found[-1]
         page.keyboard.press("PageDown")
     assert overflowing == {} and failures == []
+    if folder and path != chapters()[2]:
+        return  # One Chinese deck is enough for axe, because the decks have the same markup.
 
     page.evaluate(ALL_SLIDES_AT_ONCE)  # axe ignores hidden elements.
     assert page.locator(".slides > section:visible").count() == len(slides)

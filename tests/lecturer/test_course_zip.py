@@ -8,10 +8,12 @@ from io import BytesIO
 import nbformat
 import pytest
 
+from course_kit.languages.notebooks import Translation
 from tests.git import commit, git
 from tests.lecturer.test_handout import as_student
 from tools import checkout
 from tools.book import course_zip
+from tools.book.outputs import without_solutions
 from tools.refresh import ROOT
 
 pytestmark = pytest.mark.slow
@@ -91,3 +93,19 @@ def test_the_course_starts_from_the_edition_without_solutions(tmp_path):
     said = as_student(course, course / "my-notebooks", "-c", "\n".join(program))
     file, statistic = json.loads(said.splitlines()[-1])
     assert "m: right." in said and statistic == 4.85 and file.startswith(str(course))
+
+
+def test_the_edition_without_solutions_has_a_current_chinese_translation(tmp_path):
+    course, name = unpack(course_zip.content(solutions=False), tmp_path), "02_one_way_anova"
+    assert not (course / "translations/zh/notebooks/solutions").exists()
+
+    def chinese(root):
+        folder = root / "translations/zh/notebooks"
+        translation = Translation([folder / f"{name}.md", folder / "common.md"], "zh")
+        notebook = translation.apply(nbformat.read(root / f"notebooks/{name}.ipynb", 4))
+        return [cell["source"].strip() for cell in notebook["cells"]]
+
+    assert "[习题 1 的解答]" in str(chinese(ROOT)) and "习题 1 的解答" not in str(
+        chinese(course)
+    )
+    assert chinese(course) == [without_solutions(x).strip() for x in chinese(ROOT)]

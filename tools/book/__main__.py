@@ -119,7 +119,9 @@ def main() -> None:
             solutions=not options.no_solutions,
             pdf=options.pdf,
             draft=options.draft,
-            other=None if languages.check_language(options.language) == ENGLISH else options.language,
+            other=None
+            if languages.check_language(options.language) == ENGLISH
+            else options.language,
         )
         print("Building the website. The first build takes several minutes ...", flush=True)
         build(SITE, edition)

@@ -47,7 +47,9 @@ def question_html(source: str) -> str:
     """Convert a one-minute question. Its folded answer becomes the next step."""
     opened = re.sub("<details><summary>(.*?)</summary>", ANSWER, source)
     # The slide's title has the words in bold with which the question begins.
-    return markdown_html(re.sub(r"\A\*\*.*?\*\*：?", "", opened.replace("</details>", "</div>")))
+    return markdown_html(
+        re.sub(r"\A\*\*.*?\*\*：?", "", opened.replace("</details>", "</div>"))
+    )
 
 
 def picture_file(png: bytes) -> str:
@@ -81,7 +83,9 @@ def cell_html(cell: NotebookNode, path: Path, edition: Edition, left_out: set[st
         kind, html = "prose", markdown_html(cell.source)
     else:
         kind = "code"
-        html = "".join(output_html(x, cell, root) for x in cell.outputs if not slider_caption(x))
+        html = "".join(
+            output_html(x, cell, root) for x in cell.outputs if not slider_caption(x)
+        )
         html += edition.frames.html(path, cell, root) if has_slider(cell) else ""
         if not slide_metadata.hides_code(cell):
             html = highlight(cell.source, PythonLexer(), HtmlFormatter()) + html
@@ -108,7 +112,9 @@ def language_switch(path: Path, edition: Edition) -> str:
         return ""
     tag, name = LOCALES[edition.other]
     target = escape(f"../{edition.other_site}slides/{path.stem}.html")
-    return f'<a class="language-switch" href="{target}" lang="{tag}" hreflang="{tag}">{name}</a>'
+    return (
+        f'<a class="language-switch" href="{target}" lang="{tag}" hreflang="{tag}">{name}</a>'
+    )
 
 
 def deck_html(path: Path, edition: Edition) -> str:

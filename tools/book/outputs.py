@@ -33,7 +33,9 @@ def check_stored(notebook: NotebookNode, path: Path) -> None:
 def description(cell: NotebookNode) -> str:
     """Return the alt text of a cell's figure, or else the cell's slide title."""
     return str(
-        cell.metadata.get("alt") or slide_metadata.title(cell) or translate("A figure with no description")
+        cell.metadata.get("alt")
+        or slide_metadata.title(cell)
+        or translate("A figure with no description")
     )
 
 
@@ -61,7 +63,9 @@ def translation_without_solutions(content: str, notebook: NotebookNode) -> str:
         for block in blocks.parse(content) if old != new else []:
             if block.digest == blocks.digest(old.written):
                 text = re.sub(r"\]\(#(\d+)\)", partial(_named, old.targets), block.text)
-                text = re.sub(LINK_TARGET, partial(_numbered, new.targets), without_solutions(text))
+                text = re.sub(
+                    LINK_TARGET, partial(_numbered, new.targets), without_solutions(text)
+                )
                 content = content.replace(
                     f"{blocks.header(block.id, old.written)}\n{block.text}",
                     f"{blocks.header(block.id, new.written)}\n{text}",

@@ -39,7 +39,9 @@ def slide_links(path: Path) -> list[str]:
     starts = accumulate(map(len, lectures[:-1]))
     links = [link(deck, translate("Slides"))]
     for number, start in enumerate(starts, start=2):
-        links.append(link(f"{deck}#/{start}", translate("From lecture {number}", number=number)))
+        links.append(
+            link(f"{deck}#/{start}", translate("From lecture {number}", number=number))
+        )
     if slide_metadata.left_out(notebook):
         links.append(link(f"{deck}?all", translate("Slides with starred sections and checks")))
     return links
@@ -136,7 +138,9 @@ def contents(edition: Edition) -> str:
         translate("API reference"): reference,
     }
     return "\n".join(
-        "\n".join(["```{toctree}", f":caption: {caption}", ":glob:", ":hidden:", "", *names, "```\n"])
+        "\n".join(
+            ["```{toctree}", f":caption: {caption}", ":glob:", ":hidden:", "", *names, "```\n"]
+        )
         for caption, names in lists.items()
         if names
     )
@@ -166,7 +170,9 @@ def home_page(edition: Edition) -> str:
     sentence = translate("It is also [one typeset PDF](#1).") * edition.pdf
     home = home.replace("PDF_LINK", re.sub(r"\[(.*)\]\(#1\)", link(PDF, r"\1"), sentence))
     if edition.notice:  # It goes under the heading, which has two paragraphs here.
-        home = re.sub(rf"(?m)^{TITLE_MARK}.*", lambda x: f"{x[0]}\n\n> {edition.notice}", home, count=1)
+        home = re.sub(
+            rf"(?m)^{TITLE_MARK}.*", lambda x: f"{x[0]}\n\n> {edition.notice}", home, count=1
+        )
     return f"{home}\n{contents(edition)}"
 
 

@@ -25,7 +25,9 @@ PHRASES = {
         "Type a term in English, Chinese or Russian, the number of a result or an exercise "
         "(such as Theorem 3.1 or Exercise 5.3), or any other words."
     ),
-    "none": translatable("No section matches “{query}”. Check the spelling, or try another term."),
+    "none": translatable(
+        "No section matches “{query}”. Check the spelling, or try another term."
+    ),
     "one": translatable("1 section matches “{query}”."),
     "many": translatable("{count} sections match “{query}”."),
     "partial": translatable(
@@ -210,7 +212,9 @@ def index(
     the terms, and the pages that are not translated are searched too.
     """
     titles, pages = {(x.page, x.anchor): x.title for x in english}, {x.page for x in sections}
-    sections = sections + [replace(x, page=f"../{x.page}") for x in english if x.page not in pages]
+    sections = sections + [
+        replace(x, page=f"../{x.page}") for x in english if x.page not in pages
+    ]
     # Of two sections with the same label or score, the earlier one is listed first.
     sections.sort(key=lambda x: (-_weight(x.page), x.page))
     originals = [replace(x, title=titles.get((x.page, x.anchor), x.title)) for x in sections]
@@ -219,7 +223,9 @@ def index(
         for label in _labels(_with_chapter(original)):
             labels.setdefault(label, []).append(number)
         if original.title != (section := sections[number]).title:
-            sections[number] = replace(section, other_words=f"{original.title} {section.other_words}")
+            sections[number] = replace(
+                section, other_words=f"{original.title} {section.other_words}"
+            )
     is_chinese = bool(english)
     synonyms = [_names([x, *others], others[0], is_chinese) for x, others in SYNONYMS.items()]
     return {
@@ -244,7 +250,9 @@ def write(site: Path, terms: list[Term], english: Sequence[Section]) -> list[Sec
         for path in site.rglob("*.html")
         for section in read_sections(path.relative_to(site).as_posix(), path.read_text("utf-8"))
     ]
-    data = json.dumps(index(sections, terms, english), ensure_ascii=False, separators=(",", ":"))
+    data = json.dumps(
+        index(sections, terms, english), ensure_ascii=False, separators=(",", ":")
+    )
     (site / INDEX).write_text(f"const SEARCH_INDEX = {data};\n", encoding="utf-8")
     for name in ("searchindex.js", "_static/searchtools.js"):
         (site / name).unlink()

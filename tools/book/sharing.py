@@ -18,7 +18,9 @@ def english_page(path: str) -> str:
 def _remove_copies(site: Path) -> set[str]:
     """Remove the files that the English website has too, and return their paths."""
     removed = set()
-    for path in sorted((x for y in _SHARED_FOLDERS for x in site.glob(f"{y}/**/*")), reverse=True):
+    for path in sorted(
+        (x for y in _SHARED_FOLDERS for x in site.glob(f"{y}/**/*")), reverse=True
+    ):
         name = path.relative_to(site).as_posix()
         if path.is_dir():
             if not any(path.iterdir()):

@@ -163,7 +163,11 @@ def all_sources(language: str) -> list[Source]:
             found.append(Source(folder / f"{name}.md", listed, shared, language))
 
     for name in front_pages.NAMES:
-        add(f"website/{name}", notebooks.english_texts(front_pages.as_notebook(name), language), [])
+        add(
+            f"website/{name}",
+            notebooks.english_texts(front_pages.as_notebook(name), language),
+            [],
+        )
     for path in sorted(ROOT.glob("keys/chapter_??.py")):
         add(f"keys/{path.stem}", _hints(int(path.stem[-2:]), language), [])
     for path in sorted(ROOT.glob("homework/source/*/*.ipynb")):

@@ -128,7 +128,9 @@ class Book:
             self.title = ""
         name = summary
         if self.exercise:
-            name = translate("Exercise {number}: {part}", number=self.exercise, part=summary.lower())
+            name = translate(
+                "Exercise {number}: {part}", number=self.exercise, part=summary.lower()
+            )
         label = string(f"folded-{len(self.folded)}")
         self.folded.append(f"appendix-entry({string(name)}, {label}, {code_block(parts)})")
         return f"({string(summary)}, {label})"
@@ -167,6 +169,7 @@ def _part(title: str) -> str:
 def write(path: Path, edition: Edition) -> None:
     main_files = [*(chapter.name for chapter in chapters()), *APPENDICES]
     solution_files = [f"solutions/{x.name}" for x in edition.paths if x.parent != NOTEBOOKS]
+    fonts = [typst_files.bold_chinese_font()] if edition.language == "zh" else []
     with tempfile.TemporaryDirectory() as temporary, languages.using(edition.language):
         folder = Path(temporary)
         book = Book(edition, folder)
@@ -184,5 +187,7 @@ def write(path: Path, edition: Edition) -> None:
         body = "\n".join(parts)
         show = f"#show: book.with(notice: {string(edition.notice)})"
         source = f'#import "book.typ": *\n{show}\n#{{\n{body}\n}}\n'
-        (document,) = typst_files.typeset([source], book.converter.formulas, folder)
+        (document,) = typst_files.typeset(
+            [source], book.converter.formulas, folder, fonts=fonts
+        )
     path.write_bytes(document)

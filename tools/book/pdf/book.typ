@@ -3,14 +3,14 @@
 // `accent`.
 #let blue-ink = rgb("#005a8e")
 #let faint = luma(90)
-#let phrases = json("phrases.json") // from typst_files.py
+#let phrases = json("book-phrases.json") // from typst_files.py
 #let is-chinese = phrases.language == "zh"
-#let chinese-font = "Noto Sans CJK SC"
-#let text-fonts = (
+#let fonts-with(chinese) = (
   // Latin fonts have these marks too, but in Chinese they are as wide as a character.
-  ..if is-chinese { ((name: chinese-font, covers: regex("[“”…—]")),) },
-  "Libertinus Serif", "New Computer Modern Math", chinese-font,
+  ..if is-chinese { ((name: chinese, covers: regex("[“”…—]")),) },
+  "Libertinus Serif", "New Computer Modern Math", chinese,
 )
+#let text-fonts = fonts-with("Noto Sans CJK SC")
 #let code-fonts = ("DejaVu Sans Mono", ..text-fonts)
 
 // Put the values in the place of a phrase's {names}. The phrase is not broken at a space.
@@ -18,20 +18,14 @@
   if calc.odd(i) { values.at(piece) } else { piece.replace(regex(" $|^ "), "\u{a0}") }
 }
 
-// The Chinese font has only one weight, so an outline makes its characters bold.
-#let embolden(body) = {
-  show regex("[\p{Han}，。、；：？！（）“”]+"): it => context text(stroke: 0.032em + text.fill, it)
-  body
-}
+// The bold font is named for Japan. It has the glyphs of every region, and `region` chooses them.
+#let bold-fonts = fonts-with("Noto Sans CJK JP")
 // Use the glyph forms, the punctuation and the line spacing of mainland China.
 #let set-chinese(body) = {
   set text(lang: "zh", region: "CN")
   set par(leading: 0.85em, spacing: 1.1em)
   show raw: set par(leading: 0.62em)
-  show strong: embolden
-  show heading: embolden
-  show title: embolden
-  show outline.entry.where(level: 1): embolden
+  show selector.or(strong, heading, title, outline.entry.where(level: 1)): set text(font: bold-fonts)
   body
 }
 #let indented(body) = { set par(first-line-indent: (amount: 2em, all: true)); body }
@@ -45,7 +39,7 @@
     set text(9pt, faint)
     titles.last().body
     h(1fr)
-    if sections != () { emph(sections.last().body) }
+    if sections != () { if is-chinese { sections.last().body } else { emph(sections.last().body) } }
   }
 }
 

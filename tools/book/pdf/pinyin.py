@@ -8,7 +8,11 @@ import unicodedata
 from bisect import bisect_right
 
 # The first character for each initial letter, and the last of the 3755.
-_FIRST = dict(zip("啊芭擦搭蛾发噶哈击喀垃妈拿哦啪期然撒塌挖昔压匝", "abcdefghjklmnopqrstwxyz", strict=True))
+_FIRST = dict(
+    zip(
+        "啊芭擦搭蛾发噶哈击喀垃妈拿哦啪期然撒塌挖昔压匝", "abcdefghjklmnopqrstwxyz", strict=True
+    )
+)
 _LAST = "座"
 # GB 2312 lists some characters under another reading, or not by pinyin. These have their sound.
 _SAME_SOUND = {

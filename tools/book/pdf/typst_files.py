@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+from collections.abc import Sequence
 from pathlib import Path
 
 import noto_cjk_sans_otc
@@ -30,7 +31,9 @@ def phrases() -> dict[str, str]:
             "numbers. The index of terms comes last."
         ),
         "licence": translate("The text and code are under the MIT licence."),
-        "sliders": translate("To move the sliders of this figure, use the website or JupyterLab."),
+        "sliders": translate(
+            "To move the sliders of this figure, use the website or JupyterLab."
+        ),
         "reference": translate("{name}, page {page}"),
         "back-reference": translate("(page {page})"),
         "index": translate(
@@ -40,13 +43,26 @@ def phrases() -> dict[str, str]:
     }
 
 
-def typeset(sources: list[str], formulas: list[str], folder: Path) -> list[bytes]:
+def bold_chinese_font() -> Path:
+    """Return the font that `set-chinese` in book.typ needs. English does not install it."""
+    try:
+        import noto_cjk_sans_jp_bold
+    except ImportError:
+        raise ValueError(
+            "A Chinese PDF needs the extra zh-pdf. `python run.py setup` installs it."
+        ) from None
+    return Path(noto_cjk_sans_jp_bold.FONT_PATH)
+
+
+def typeset(
+    sources: list[str], formulas: list[str], folder: Path, *, fonts: Sequence[Path] = ()
+) -> list[bytes]:
     """Return a PDF for each source, in which a `MarkdownConverter` has marked the formulas.
 
     The sources can import book.typ, and use the files in ``folder``.
     """
     shutil.copy(TEMPLATE, folder)
-    (folder / "phrases.json").write_text(json.dumps(phrases()), encoding="utf-8")
+    (folder / "book-phrases.json").write_text(json.dumps(phrases()), encoding="utf-8")
     maths, documents = typst_math.convert(formulas), []
     for source in sources:
         source = re.sub(r"\0(\d+)\0", lambda x: maths[formulas[int(x[1])]], source)
@@ -54,7 +70,10 @@ def typeset(sources: list[str], formulas: list[str], folder: Path) -> list[bytes
         try:
             document, warnings = typst.compile_with_warnings(
                 folder / "main.typ",
-                font_paths=[Path(noto_cjk_sans_otc.__file__).parent],
+                font_paths=[
+                    Path(noto_cjk_sans_otc.__file__).parent,
+                    *(x.parent for x in fonts),
+                ],
                 ignore_system_fonts=True,
                 # With PDF/UA-1, a character that is missing from every font is an error.
                 pdf_standards="ua-1",

@@ -1,0 +1,125 @@
+"""The Chinese PDF, as PDFium reads it."""
+
+import ctypes
+import re
+import unicodedata
+import zlib
+
+import pypdfium2 as pdfium
+import pytest
+
+pytest.importorskip("sphinx", reason="It needs the book extra.")
+
+import noto_cjk_sans_otc
+import typst
+from fontTools.ttLib import TTCollection, TTFont
+from pypdfium2 import raw
+
+from course_kit import languages
+from course_kit.languages import blocks
+from tests.browser import test_pdf
+from tests.browser.test_chinese_site import NOTICE
+from tests.browser.test_pdf import body_of
+from tools.book import pages
+from tools.book.edition import Edition
+from tools.book.pdf import pinyin, typst_files
+
+pytestmark = pytest.mark.browser
+
+CHINESE = "[\u2e80-\u9fff\uf900-\ufaff\uff00-\uffef\U00020000-\U0003ffff]"
+
+
+@pytest.fixture(scope="module")
+def book(site):
+    return pdfium.PdfDocument(site / "zh" / pages.PDF)
+
+
+@pytest.fixture(scope="module")
+def texts(book):
+    """The text of each page, without spaces."""
+    return [re.sub(r"\s", "", body_of(page)) for page in book]
+
+
+def missing_glyphs(document):
+    """List the characters that a PDF draws with the glyph .notdef, whose number is 0."""
+    found = []
+    for stream in re.findall(rb"(?s)/Type ?/CMap.*?stream\n(.*?)endstream", document):
+        table = stream if b"begincmap" in stream else zlib.decompress(stream)
+        found.append(re.findall(r"<0000> <(\w+)>", table.decode().partition("beginbfchar")[2]))
+    assert found, "The PDF has no table of the characters of a font."
+    return [bytes.fromhex(code).decode("utf-16-be") for codes in found for code in codes]
+
+
+def test_no_glyph_is_missing(site):
+    assert missing_glyphs((site / "zh" / pages.PDF).read_bytes()) == []
+
+
+def test_a_missing_glyph_would_be_found_and_fails_the_build(tmp_path):
+    without_the_font = typst.compile("A 证".encode(), ignore_system_fonts=True)
+    assert missing_glyphs(without_the_font) == ["证"]
+    start = '#import "book.typ": *\n#show: book\n'
+    fonts = [typst_files.bold_chinese_font()]
+    with languages.using("zh"):
+        (document,) = typst_files.typeset([f"{start}*证明*"], [], tmp_path, fonts=fonts)
+        assert missing_glyphs(document) == []
+        with pytest.raises(ValueError, match="could not be displayed"):
+            typst_files.typeset([f"{start}*证明* \U00030000"], [], tmp_path, fonts=fonts)
+
+
+def test_both_fonts_have_every_chinese_character_of_the_translation():
+    files = [x for x in blocks.folder("zh").rglob("*") if x.is_file()]
+    used = set(re.findall(CHINESE, "".join(x.read_text(encoding="utf-8") for x in files)))
+    regular = TTCollection(str(noto_cjk_sans_otc.FONT_PATH), lazy=True).fonts
+    (simplified,) = [x for x in regular if x["name"].getDebugName(1) == "Noto Sans CJK SC"]
+    for font in (simplified, TTFont(typst_files.bold_chinese_font(), lazy=True)):
+        assert len(used) > 500 and used - set(map(chr, font.getBestCmap())) == set()
+
+
+def test_it_has_the_notice_the_contents_and_the_parts_at_the_back(site, book, texts):
+    assert NOTICE in texts[0] and texts[1].startswith("目录")
+    assert b"/Lang(zh-CN)" in (site / "zh" / pages.PDF).read_bytes().replace(
+        b"/Lang ", b"/Lang"
+    )
+    parts = [x.get_title() for x in book.get_toc() if x.level == 0]
+    assert parts[2] == "02 · 单因子方差分析"
+    assert parts[-4:] == ["验证", "提示与答案", "习题解答", "术语索引"]
+    start = next(n for n, x in enumerate(texts) if "定理2.1（" in x)
+    first = re.search(r"提示1（第(\d+)页）", "".join(texts[start:]))
+    assert "习题2.1：提示1" in texts[int(first[1]) - 1]
+    assert re.findall(r"\\(?:frac|text|begin)|\*\*[一-鿿]|[一-鿿]\*\*", "".join(texts)) == []
+
+
+def test_the_layout_is_as_good_as_the_english(book):
+    test_pdf.test_nothing_passes_a_margin_and_no_figure_is_blurred_or_lost(book)
+    test_pdf.test_no_page_but_the_last_is_nearly_empty(book)
+
+
+def test_a_theorem_and_its_proof_begin_in_bold(book, texts):
+    def font_of(words):
+        page = book[next(n for n, x in enumerate(texts) if words.replace(" ", "") in x)]
+        text = page.get_textpage()
+        name = (ctypes.c_char * 99)()
+        raw.FPDFText_GetFontInfo(text, text.search(words).get_next()[0], name, 99, None)
+        return name.value.decode()
+
+    assert "Bold" in font_of("定理 2.1（") and "Bold" in font_of("证明：将恒等式")
+    assert "CJKsc-Regular" in font_of("将恒等式")
+
+
+def test_the_index_is_in_pinyin_order_and_leads_to_the_terms(book, texts):
+    words = ["鞍点", "重复测量", "F 检验", "方差", "校正", "熵", "似然", "调整均值", "自由度"]
+    assert sorted(reversed(words), key=pinyin.sort_key) == words
+    with pytest.raises(ValueError, match="cannot sort 鸢"):
+        pinyin.sort_key("鸢尾花")
+
+    first = list(book.get_toc())[-1].get_dest().get_index()
+    index = unicodedata.normalize("NFKC", "".join(texts[first:]))
+    terms = [x for x in Edition().terms if re.fullmatch("[一-鿿]+", x.chinese_name)]
+    terms.sort(key=lambda term: pinyin.sort_key(term.chinese_name))
+    position, on_their_page = 0, 0
+    for term in terms:
+        entry = re.compile(rf"{term.chinese_name}[^一-鿿]*?,(\d+)").search(index, position)
+        position = entry.end()
+        on_their_page += term.chinese_name in texts[int(entry[1]) - 1]
+    # The others are in other words there, so the index gives the page of the section's heading.
+    assert len(terms) > 250 and on_their_page > 0.85 * len(terms)
