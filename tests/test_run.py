@@ -273,3 +273,41 @@ def test_an_old_python_can_read_the_file_and_is_told_so(monkeypatch):
 def test_windows_keeps_python_elsewhere():
     assert run.venv_python("win32").parts[-3:] == (".venv", "Scripts", "python.exe")
     assert run.venv_python("darwin").parts[-3:] == (".venv", "bin", "python")
+
+
+@pytest.fixture
+def with_chinese(machine):
+    (machine.root / "notebooks").mkdir()
+    (machine.root / "translations/zh").mkdir(parents=True)
+    (machine.root / "translations/zh/language.toml").touch()
+    return machine
+
+
+def test_only_a_chinese_copy_installs_the_extra_for_chinese(with_chinese):
+    assert start(with_chinese) == ["venv", "pip []", run.COURSE_LAB]
+    assert start(with_chinese, "--language", "en") == [run.COURSE_LAB]
+    assert start(with_chinese, "--language=zh") == ["pip ['zh']", run.COURSE_LAB]
+
+    (with_chinese.root / "constraints.txt").write_text("numpy==2.0.0")
+    (with_chinese.root / "my-notebooks/.language").write_text("zh\n")
+    assert start(with_chinese) == ["pip ['zh']", run.COURSE_LAB]
+
+
+def test_an_update_goes_through_every_copy(with_chinese):
+    (with_chinese.root / "my-notebooks-zh").mkdir()
+    assert start(with_chinese, "update", "--no-fetch").count(run.COURSE_LAB) == 2
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("--language cn", "no language 'cn'. After --language, write en or zh"),
+        ("--language", "no language ''"),
+        ("exam 01 --language=ZH", "no language 'ZH'"),
+        ("--language zh slides 02", "python run.py slides --language zh"),
+    ],
+)
+def test_a_wrong_language_installs_nothing(with_chinese, arguments, message):
+    with pytest.raises(SystemExit, match=message):
+        run.main(arguments.split())
+    assert with_chinese.log == [] and not (with_chinese.root / "my-notebooks").exists()

@@ -31,8 +31,9 @@ Notebooks = dict[str, NotebookNode]  # by their paths in the copy
 # Only these go into the zip file, so that a lecturer's exams and marks never do.
 COURSE_FILES = [
     *("run.py", "pyproject.toml", "constraints.txt", "environment.yml", "conftest.py"),
-    *("README.md", "CONTRIBUTING.md", "LICENSE", "CITATION.cff", "benchmarks", "course_kit"),
-    *("course_utils", "data", "docs", "drills", "keys", "tests", "tools", "translations"),
+    *("README.md", "README.zh.md", "CONTRIBUTING.md", "LICENSE", "CITATION.cff", "benchmarks"),
+    *("course_kit", "course_utils", "data", "docs", "drills", "keys", "tests", "tools"),
+    "translations",
 ]
 
 

@@ -52,7 +52,8 @@ class Course:
         present = [folder / name for name in self.paths if os.path.lexists(folder / name)]
         if not present or _recorded_language(present[0]) == ENGLISH:
             return ENGLISH if present else None
-        return Counter(map(_recorded_language, present)).most_common(1)[0][0]
+        ((language, count),) = Counter(map(_recorded_language, present)).most_common(1)
+        return language if 2 * count > len(present) else ENGLISH
 
     def language_for(self, notebook: Notebook, name: str, usual: str) -> str:
         """Return the language of a learner's notebook. ``usual`` is that of its folder."""

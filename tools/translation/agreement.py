@@ -57,7 +57,7 @@ def formulas(text: str) -> list[str]:
 
     found = re.findall(FORMULA, re.sub(_CODE, " ", text))
     found = [re.sub(r"\\text\{([^{}]*)\}", without_words, formula) for formula in found]
-    return [re.sub(r"\s", "", formula) for formula in found]
+    return [re.sub(r"(?<![a-z]) | (?![A-Za-z])", "", " ".join(x.split())) for x in found]
 
 
 def prose(text: str) -> str:
@@ -73,7 +73,7 @@ def _differences(what: str, english: Counter[str], translated: Counter[str]) -> 
 def _count_formulas(text: str) -> Counter[str]:
     """Count the formulas. A sentence may repeat a symbol, or use a pronoun for it."""
     counts = Counter(formulas(text))
-    is_statement = re.compile(r"[=<>]|\\(le|ge|ne|sim|to|approx|in)\b|^\$\$")
+    is_statement = re.compile(r"[=<>]|\\(le|ge|ne|sim|to|approx|in)(?![a-z])|^\$\$")
     return Counter({x: n if is_statement.search(x) else 1 for x, n in counts.items()})
 
 

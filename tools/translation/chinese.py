@@ -19,7 +19,7 @@ MARKS = "[，。、；：？！（）“”]"
 # Each pattern of the prose, and what is wrong with it.
 _TYPOGRAPHY = {
     rf"{HAN}\**[,;:?!]|{HAN}\**\.(?!\w)|X\**[,;:?!] ?{HAN}|X[.,;]$": "Use full-width marks",
-    rf'{HAN}[("]|{HAN} \([A-Za-z ]{{4}}|[("]{HAN}|{HAN}[)"]': "Use full-width brackets and quotation marks",
+    rf'{HAN}[("]|{HAN} \([A-Za-z ]{{4}}|[("]{HAN}|{HAN}[)"]': "Use full-width brackets",
     rf"(?:{HAN}|[，。、；）])\n(?![\n|<=]| *(?:-|\d+\.) )": "A line break shows as a space",
     rf"{HAN}[A-Za-z0-9]|[A-Za-z0-9%]{HAN}": "Put a space between Chinese and Latin text",
     rf"{HAN} +{HAN}(?<!X)": "Put no space between Chinese characters",
