@@ -108,7 +108,8 @@ def test_a_theorem_and_its_proof_begin_in_bold(book, texts):
 
 def test_the_index_is_in_pinyin_order_and_leads_to_the_terms(book, texts):
     words = ["鞍点", "重复测量", "F 检验", "方差", "校正", "熵", "似然", "调整均值", "自由度"]
-    assert sorted(reversed(words), key=pinyin.sort_key) == words
+    keys = list(map(pinyin.sort_key, words))
+    assert keys == sorted(set(keys))
     with pytest.raises(ValueError, match="cannot sort 鸢"):
         pinyin.sort_key("鸢尾花")
 

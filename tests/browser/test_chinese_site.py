@@ -30,7 +30,8 @@ BADLY_SET = r"""root => {
   for (let text; (text = texts.nextNode()); ) {
     if (text.parentElement.closest("pre, code, script, style, .cell_output, .code")) continue;
     const style = /\p{sc=Han}/u.test(text.data) && getComputedStyle(text.parentElement);
-    const isSlanted = style && style.fontStyle !== "normal" && style.fontSynthesisStyle !== "none";
+    const isItalic = style && style.fontStyle !== "normal";
+    const isSlanted = isItalic && style.fontSynthesisStyle !== "none";
     if (isSlanted || /\*\*|\ue001/.test(text.data)) found.push(text.data.slice(0, 40));
   }
   return found;

@@ -52,7 +52,7 @@ def course_files(root: Path) -> list[str]:
 
 
 def _without_solutions(root: Path, name: str) -> bytes:
-    """Return a file of the course. A notebook and its translation lose their links to solutions."""
+    """Return a file. A notebook and its translation lose their links to solutions."""
     if name.startswith("notebooks/"):
         notebook = nbformat.read(root / name, as_version=4)
         return handout.for_class(notebook, name.removeprefix("notebooks/"), solutions=False)

@@ -20,7 +20,7 @@ def english(name: str) -> str:
 
 
 def as_notebook(name: str) -> Notebook:
-    """Return a page with a cell for each paragraph, so that it is translated as a chapter is."""
+    """Return a page with a cell for each paragraph, so that it is translated like a chapter."""
     paragraphs = re.findall(r"(?ms)^```.*?^```$|^[^\n].*?(?=\n\n|\n?\Z)", english(name))
     cells = [
         {"cell_type": "markdown", "id": f"{name}-{number}", "metadata": {}, "source": text}

@@ -1,4 +1,4 @@
-"""The English original of a translated cell, which gives the cell's structure and its anchors."""
+"""The English original of a translated cell, which gives its structure and its anchors."""
 
 import re
 
@@ -8,7 +8,7 @@ from course_kit.languages import ENGLISH, notebooks
 from course_kit.languages.cell_text import CODE_BLOCK
 from tools.crossrefs import prose
 
-# In Sphinx's source, a paragraph that begins with this replaces the text of the heading above it.
+# In Sphinx's source, a paragraph that begins with this replaces the heading above it.
 TITLE_MARK = "\ue001"
 # The anchor of a heading that only a translation has begins with this.
 ADDED = "added"

@@ -57,7 +57,7 @@ def without_solutions(markdown: str) -> str:
 
 
 def translation_without_solutions(content: str, notebook: NotebookNode) -> str:
-    """Return a file of blocks that translates a notebook after `without_solutions` changed it."""
+    """Change a notebook's file of blocks as `without_solutions` changes the notebook."""
     for cell in (x for x in notebook.cells if x.cell_type == "markdown"):
         old, new = separate(cell.source), separate(without_solutions(cell.source))
         for block in blocks.parse(content) if old != new else []:

@@ -244,7 +244,7 @@ def index(
 
 
 def write(site: Path, terms: list[Term], english: Sequence[Section]) -> list[Section]:
-    """Index a site that Sphinx has built, remove Sphinx's own search, and return the sections."""
+    """Index a built site, remove Sphinx's own search, and return the site's sections."""
     sections = [
         section
         for path in site.rglob("*.html")

@@ -1,4 +1,4 @@
-"""Make a translated website use the files and the manual of the English one, its parent folder."""
+"""Make a translated website use the files and the manual of the English one above it."""
 
 import filecmp
 import re

@@ -1,6 +1,6 @@
 """Sort Chinese terms by their pinyin, as the index of a Chinese textbook does.
 
-The encoding GB 2312 has the 3755 commonest characters in that order, so no dictionary is needed.
+GB 2312 lists the 3755 commonest characters in that order, so no dictionary is needed.
 """
 
 import re
@@ -31,8 +31,8 @@ def _character_key(character: str) -> str:
     starts = list(map(_code, _FIRST))
     if not starts[0] <= (code := _code(character)) <= _code(_LAST):
         raise ValueError(
-            f"The index cannot sort {character}. Give a common character with the same sound in "
-            "_SAME_SOUND, in tools/book/pdf/pinyin.py."
+            f"The index cannot sort {character}. Give a common character with the same sound "
+            "in _SAME_SOUND, in tools/book/pdf/pinyin.py."
         )
     return f"{list(_FIRST.values())[bisect_right(starts, code) - 1]}~{code}"
 

@@ -44,7 +44,7 @@ def _sort_key(entry: str) -> str:
 
 
 def _patterns(term: Term, is_chinese: bool) -> list[str]:
-    """Return patterns for a term in bold, and for any mention. Each ends at a place for a label."""
+    """Return patterns for a term in bold, and for any mention. A label goes at their end."""
     if is_chinese:
         name = re.escape(term.chinese_name)
         return [rf"(?<=\*\*){name}(?=\*\*)", name]
@@ -57,7 +57,7 @@ def _patterns(term: Term, is_chinese: bool) -> list[str]:
 def _find(
     patterns: list[str], notebook: NotebookNode, anchor: str
 ) -> tuple[NotebookNode, int] | None:
-    """Return the cell and the position where a section has the first pattern that it has at all."""
+    """Try the patterns in order on a section. Return the first match's cell and end."""
     section = list(_section(notebook, anchor))
     texts = [_NOT_PROSE.sub(lambda x: "\0" * len(x[0]), cell.source) for cell, _, _ in section]
     for pattern in (re.compile(x, re.IGNORECASE) for x in patterns):
@@ -89,7 +89,7 @@ class TermIndex:
             cell.source = f"{cell.source[:at]}{LABEL_MARK}{label}{LABEL_MARK}{cell.source[at:]}"
 
     def _entries(self) -> Iterator[tuple[str, str, Term]]:
-        """Yield the text of each entry and its translation. An abbreviation has its own entry."""
+        """Yield each entry and its translation. An abbreviation has an entry of its own."""
         for term in self.terms:
             if self.is_chinese:
                 yield term.chinese_name, term.english, term

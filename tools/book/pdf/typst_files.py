@@ -26,9 +26,9 @@ def phrases() -> dict[str, str]:
             "Each result is proved in the text, and then checked by SymPy, by simulation and "
             "against an independent number. This book is typeset from the course’s Jupyter "
             "notebooks, where the code runs, the sliders move and your answers are checked. A "
-            "section marked * is an extension, which you can leave out. The computer checks, the "
-            "hints and the answers are at the back of the book, and the text gives their page "
-            "numbers. The index of terms comes last."
+            "section marked * is an extension, which you can leave out. The computer checks, "
+            "the hints and the answers are at the back of the book, and the text gives their "
+            "page numbers. The index of terms comes last."
         ),
         "licence": translate("The text and code are under the MIT licence."),
         "sliders": translate(
