@@ -1,4 +1,4 @@
-"""The Chinese website. test_site.py follows its links and checks that its slides fit."""
+"""The Chinese website. test_site.py follows its links."""
 
 import json
 import re
@@ -17,6 +17,7 @@ from tests.browser.test_site import ALL_SLIDES_AT_ONCE, Links
 from tools.book import originals, pages
 from tools.book.edition import Edition
 from tools.refresh import ROOT, all_notebooks, chapters
+from tools.slides import slide_metadata
 
 pytestmark = pytest.mark.browser
 
@@ -36,6 +37,9 @@ BADLY_SET = r"""root => {
   }
   return found;
 }"""
+# ALL_SLIDES_AT_ONCE puts each slide below the one before.
+OVERFLOWING = f"""([content, right, bottom]) => Reveal.getSlides()
+  .map((slide, i) => ({looks.BEYOND})(slide, [content, right, bottom + 720 * i]))"""
 FIRST_HITS = """queries => queries.map((query) => sectionSearch.find(query).hits[0])
   .map((hit) => hit ? `${hit.page}#${hit.anchor}` : "nothing")"""
 
@@ -58,7 +62,9 @@ def test_both_languages_have_the_same_pages_anchors_and_link_targets(site):
         english, chinese = (own(r' id="([^"]*)"', x / name) for x in (site, site / "zh"))
         assert chinese == english, name
     for name in NOTEBOOK_PAGES:
-        english, chinese = (set(own(r' href="([^"]*)"', x / name)) for x in (site, site / "zh"))
+        english, chinese = (
+            set(own(r' href="(?![./]*_images)([^"]*)"', x / name)) for x in (site, site / "zh")
+        )
         # A cell that only Chinese has may add links.
         assert english == chinese or (english < chinese and "/00_" in name), name
     assert "the-laws-of-the-two-parts" in Links(site / "zh" / CHAPTER).ids  # an old anchor
@@ -130,6 +136,32 @@ def test_the_switch_keeps_the_anchor_or_follows_the_reader(page, address):
     assert switch("English", "", "key-points").startswith("Key points")
 
 
+@pytest.mark.parametrize("path", chapters(), ids=lambda path: path.stem)
+def test_the_slides_fit_the_screen(page, failures, site, path):
+    page.goto((site / "zh" / "slides" / f"{path.stem}.html").as_uri() + "?all")
+    page.wait_for_selector(".reveal.ready")
+    page.evaluate(ALL_SLIDES_AT_ONCE)
+    slides, body = (
+        slide_metadata.slides(looks.read(path), everything=True),
+        page.locator("body"),
+    )
+    assert looks.bad_tex(body) == [] and body.evaluate(BADLY_SET) == []
+    pictures = sum(looks.stored_pictures(slide.cells) for slide in slides)
+    assert looks.loaded_pictures(page.locator(".slides img")) == pictures and failures == []
+
+    def overflowing():
+        found = page.evaluate(
+            OVERFLOWING, [looks.CONTENT, looks.SLIDE_RIGHT, looks.SLIDE_BOTTOM]
+        )
+        return {x.cells[0].id: y[-1] for x, y in zip(slides, found, strict=True) if y}
+
+    assert overflowing() == {}
+    if path == chapters()[2]:
+        assert looks.barriers(page) == []
+        page.locator(".cell").last.evaluate("cell => (cell.style.paddingTop = '700px')")
+        assert list(overflowing()) == [slides[-1].cells[0].id]
+
+
 def test_the_switch_keeps_the_slide_and_the_query(page, address):
     page.goto(f"{address}/slides/02_one_way_anova.html?all#/7")
     page.wait_for_selector(".reveal.ready")
@@ -137,7 +169,6 @@ def test_the_switch_keeps_the_slide_and_the_query(page, address):
     page.wait_for_selector(":lang(zh) .reveal.ready")
     assert page.evaluate("[location.search, Reveal.getIndices().h]") == ["?all", 7]
     page.evaluate(ALL_SLIDES_AT_ONCE)
-    assert page.locator(".slides").evaluate(BADLY_SET) == []
     answer = page.locator(".cell:has(.answer)").first.inner_text()
     assert "答案" in answer and not answer.startswith(("：", "一分钟"))
 

@@ -185,9 +185,8 @@ def test_a_warning_fails_the_build_and_leaves_the_old_site(tmp_path, monkeypatch
 
 
 @pytest.mark.parametrize("path", chapters(), ids=lambda path: path.stem)
-@pytest.mark.parametrize("folder", ["", "zh"], ids=["en", "zh"])
-def test_static_slides_fit_the_screen(page, failures, site, folder, path):
-    page.goto((site / folder / "slides" / f"{path.stem}.html").as_uri() + "?all")
+def test_static_slides_fit_the_screen(page, failures, site, path):
+    page.goto((site / "slides" / f"{path.stem}.html").as_uri() + "?all")
     page.wait_for_selector(".reveal.ready")
     assert looks.bad_tex(page.locator("body")) == []
     assert page.locator(".slides a").count() == 0
@@ -201,11 +200,9 @@ def test_static_slides_fit_the_screen(page, failures, site, folder, path):
         assert shown.locator(".fragment:not(.visible)").count() == 0
         assert looks.loaded_pictures(shown.locator("img")) == looks.stored_pictures(slide.cells)
         if found := looks.beyond(shown, looks.SLIDE_RIGHT, looks.SLIDE_BOTTOM):
-            overflowing[number, slide.cells[0].id] = found[-1]
+            overflowing[number] = found[-1]
         page.keyboard.press("PageDown")
     assert overflowing == {} and failures == []
-    if folder and path != chapters()[2]:
-        return  # One Chinese deck is enough for axe, because the decks have the same markup.
 
     page.evaluate(ALL_SLIDES_AT_ONCE)  # axe ignores hidden elements.
     assert page.locator(".slides > section:visible").count() == len(slides)

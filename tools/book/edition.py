@@ -99,4 +99,6 @@ class Edition:
         notebook.cells = [x for x in notebook.cells if not (is_for_answer(x) or is_drill(x))]
         for cell in prose(notebook):
             cell.source = self.filter_links(cell.source)
+            if "english" in cell.metadata:
+                cell.metadata.english = self.filter_links(cell.metadata.english)
         return notebook

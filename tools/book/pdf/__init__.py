@@ -17,7 +17,7 @@ from tools import structure
 from tools.book.edition import Edition
 from tools.book.originals import heading_pairs, original
 from tools.book.outputs import description, display_width, slider_caption
-from tools.book.pdf import typst_files
+from tools.book.pdf import object_streams, typst_files
 from tools.book.pdf.term_index import TermIndex
 from tools.book.pdf.typst_markup import MarkdownConverter, code_block, from_html, string
 from tools.crossrefs import jupyter_anchor
@@ -190,4 +190,4 @@ def write(path: Path, edition: Edition) -> None:
         (document,) = typst_files.typeset(
             [source], book.converter.formulas, folder, fonts=fonts
         )
-    path.write_bytes(document)
+    path.write_bytes(object_streams.compress(document) if edition.is_translation else document)
