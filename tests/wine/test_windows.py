@@ -117,20 +117,44 @@ def execute(channel, code):
                 return shown
 
 
+def start_kernel(get, port):
+    session = {"path": CHAPTER, "type": "notebook", "kernel": {"name": "python3"}}
+    kernel = json.loads(get("api/sessions", session))["kernel"]["id"]
+    address = f"ws://127.0.0.1:{port}/api/kernels/{kernel}/channels?token=secret"
+    return websocket.create_connection(address, 300, http_no_proxy=["127.0.0.1"])
+
+
 def test_jupyterlab_starts_runs_a_chapter_and_stops_on_ctrl_c(windows, course):
     with server(windows, course) as (get, port):
         assert "jupyter-config-data" in get("lab")
         cells = json.loads(get(f"api/contents/{CHAPTER}"))["content"]["cells"]
-        session = {"path": CHAPTER, "type": "notebook", "kernel": {"name": "python3"}}
-        kernel = json.loads(get("api/sessions", session))["kernel"]["id"]
-        address = f"ws://127.0.0.1:{port}/api/kernels/{kernel}/channels?token=secret"
-        channel = websocket.create_connection(address, 300, http_no_proxy=["127.0.0.1"])
+        channel = start_kernel(get, port)
         shown = "".join(
             execute(channel, x["source"]) for x in cells if x["cell_type"] == "code"
         )
         assert "F = 4.8461 on 2 and 27 df" in shown
         assert course.name in execute(channel, "print(cu.__file__)")
         channel.close()
+
+
+def test_the_chinese_edition_starts_and_is_updated(windows, course):
+    windows.python("run.py", "--copy-only", cwd=course)
+    with server(windows, course, "--language", "zh") as (get, port):
+        settings = json.loads(get("lab/api/settings/@jupyterlab/translation-extension:plugin"))
+        assert settings["schema"]["properties"]["locale"]["default"] == "zh_CN"
+        assert "运行所有单元格" in str(json.loads(get("lab/api/translations/zh_CN")))
+        cells = json.loads(get(f"api/contents/{CHAPTER}"))["content"]["cells"]
+        assert cells[0]["source"].startswith("# 02 · 单因子方差分析")
+        channel = start_kernel(get, port)
+        execute(channel, cells[1]["source"])
+        assert execute(channel, 'practice.check("2.2", m=6)').startswith("m：正确。")
+        figure = 'plots.groups({"对照": [1, 2], "处理": [3, 5]})\nplt.show()'
+        assert "Warning" not in execute(channel, figure)
+        channel.close()
+    said = windows.python("run.py", "update", cwd=course)
+    assert f"{CHAPTER}: up to date." in said
+    assert ("已是最新" if windows.code_page == 936 else r"\u5df2\u662f") in said
+    shutil.rmtree(course / "my-notebooks-zh")
 
 
 def test_an_update_keeps_a_learners_work(windows, course):
