@@ -9,32 +9,15 @@ from course_kit.languages.cell_text import FORMULA, LABEL
 
 _CODE = r"`[^`\n]+`"
 _NUMBER = r"\d+(?:,\d{3})*(?:\.\d+)?%?"
-_NUMBER_WORDS = {
-    "0": "zero|no|none",
-    "1": "one|first|once|single|unit",
-    "2": "two|second|twice|double",
-    "3": "three|third",
-    "4": "four|fourth",
-    "5": "five|fifth",
-    "6": "six|sixth",
-    "7": "seven|seventh",
-    "8": "eight|eighth",
-    "9": "nine|ninth",
-    "10": "ten|tenth",
-    "11": "eleven",
-    "12": "twelve|dozen",
-    "13": "thirteen",
-    "14": "fourteen",
-    "15": "fifteen",
-    "16": "sixteen",
-    "18": "eighteen",
-    "20": "twenty",
-    "30": "thirty",
-    "40": "forty",
-    "50": "fifty",
-    "60": "sixty",
-    "100": "hundred",
-}
+_ONES = "zero one two three four five six seven eight nine"
+_TEENS = "ten eleven twelve thirteen fourteen fifteen sixteen seventeen eighteen nineteen"
+_TENS = "twenty thirty forty fifty sixty seventy eighty ninety"
+_NUMBER_WORDS = {word: n for n, word in enumerate(f"{_ONES} {_TEENS}".split())}
+_NUMBER_WORDS |= {word: 10 * n for n, word in enumerate(_TENS.split(), start=2)}
+_ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth"
+_NUMBER_WORDS |= {word: n for n, word in enumerate(_ORDINALS.split(), start=1)}
+_NUMBER_WORDS |= {"no": 0, "none": 0, "once": 1, "single": 1, "unit": 1}
+_NUMBER_WORDS |= {"twice": 2, "double": 2, "dozen": 12, "hundred": 100}
 # A translation must have each of these as often as the English has it.
 _LAYOUT = {
     "link": r"\]\(#\d+\)",
@@ -83,6 +66,16 @@ def _count_numbers(text: str) -> Counter[str]:
     return Counter(set(re.findall(_NUMBER, text)))
 
 
+def _spelled_out(english: str) -> set[str]:
+    """Return the digits of the numbers that a text has in words, such as forty-eight."""
+    found = set()
+    for word in re.findall(r"[a-z]+(?:-[a-z]+)*", english.lower()):
+        parts = (_NUMBER_WORDS.get(part.removesuffix("s")) for part in word.split("-"))
+        numbers = [number for number in parts if number is not None]
+        found |= {*numbers, sum(numbers)} if numbers else set()
+    return set(map(str, found))
+
+
 def _table_shape(text: str) -> list[int]:
     rows = (line for line in prose(text).splitlines() if line.startswith("|"))
     return [len(re.findall(r"(?<!\\)\|", row)) for row in rows]
@@ -96,9 +89,8 @@ def disagreements(english: str, translated: str, language: str) -> Iterator[str]
         yield "Its displayed formulas are in another order."
 
     wanted, found = _count_numbers(english), _count_numbers(translated)
-    for number, words in _NUMBER_WORDS.items():
-        if number not in wanted and re.search(rf"(?i)\b({words})s?\b", english):
-            del found[number]
+    for number in _spelled_out(english) - set(wanted):
+        del found[number]
     yield from _differences("number", wanted, found)
 
     code = [Counter(set(re.findall(_CODE, text))) for text in (english, translated)]
