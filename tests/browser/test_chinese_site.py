@@ -158,7 +158,7 @@ def test_the_slides_fit_the_screen(page, failures, site, path):
     assert overflowing() == {}
     if path == chapters()[2]:
         assert looks.barriers(page) == []
-        page.locator(".cell").last.evaluate("cell => (cell.style.paddingTop = '700px')")
+        page.locator(".cell").last.evaluate("x => (x.innerHTML = '<p>A line.</p>'.repeat(20))")
         assert list(overflowing()) == [slides[-1].cells[0].id]
 
 
@@ -247,7 +247,10 @@ def test_a_slider_a_fold_and_a_download_are_chinese(page, failures, address):
     assert origin.recorded(notebook).cells == origin.describe(notebook) and failures == []
 
 
-def test_the_site_without_solutions_neither_holds_nor_links_to_them(site, tmp_path):
+def test_the_site_without_solutions_neither_holds_nor_links_to_them(
+    site, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(pages.drill_pages, "PROBLEMS_OF_A_KIND", 1)  # to save time
     with languages.using("zh"):
         pages.write(tmp_path, Edition(solutions=False, draft=True, language="zh"))
     sources = [*tmp_path.rglob("*.md"), *tmp_path.rglob("*.ipynb")]

@@ -62,6 +62,8 @@ def test_nothing_passes_a_margin_and_no_figure_is_blurred_or_lost(book):
     for number, page in enumerate(book, start=1):
         for item in page.get_objects(max_depth=0):
             left, bottom, right, top = item.get_bounds()
+            if left == right and bottom == top:
+                continue  # a space, which draws nothing
             if left < LEFT - HANGING or right > RIGHT + HANGING or bottom < BOTTOM - 6 < top:
                 beyond.append(number)
             if item.type == raw.FPDF_PAGEOBJ_IMAGE:
