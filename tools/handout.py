@@ -19,10 +19,12 @@ import nbformat
 from nbclient.exceptions import CellExecutionError, CellTimeoutError, DeadKernelError
 from nbformat import NotebookNode
 
+from course_kit.languages import ENGLISH
 from course_kit.messages import listing, printable
 from course_kit.workspace import learner_copy, merge, origin, storage
 from course_kit.workspace.course_lab import START
-from tools import cell_ids, checkout, crossrefs, refresh, structure
+from course_kit.workspace.course_versions import Course
+from tools import cell_ids, checkout, crossrefs, handout_translations, refresh, structure
 from tools.book.outputs import without_solutions
 from tools.refresh import NOTEBOOKS, ROOT
 
@@ -64,6 +66,34 @@ def _read(folder: Path, name: str) -> NotebookNode:
     if count := sum(origin.digests(x).content != base[x.id].content for x in answers):
         _say(f"Note: in {name}, you have written in {count} cell(s) for answers.")
     return notebook
+
+
+def _use_english(folder: Path, notebooks: Notebooks) -> None:
+    """Replace each unedited translation by its English, from which a student's copy is made.
+
+    An edited one is refused. It would lose its English, and other notebooks' links to it.
+    """
+    course, edited = Course(NOTEBOOKS), []
+    usual = course.language_of(folder) or ENGLISH
+
+    def cells(notebook: origin.Notebook) -> list[tuple[str, str]]:
+        return [origin.digests(x)[:2] for x in notebook["cells"] if "".join(x["source"])]
+
+    for name in (x for x in notebooks if x in course.paths):
+        if (language := course.language_for(notebooks[name], name, usual)) == ENGLISH:
+            continue
+        if cells(notebooks[name]) != cells(course.notebooks(language)[name]):
+            edited.append(name)
+        notebooks[name] = _read(NOTEBOOKS, name)
+    if edited:
+        raise ValueError(
+            f"You have edited the translation of {listing(edited, most=3)}, and a handout "
+            "can be made only from the English notebooks.\n"
+            "To hand out your changes, run: python run.py --language en\n"
+            "Make them again in that English copy, in any language, and run handout with its "
+            "folder. Your students can still use --language zh.\n"
+            "To hand out the course with no changes, run: python run.py handout notebooks"
+        )
 
 
 def _used_files(folder: Path, notebooks: Notebooks) -> list[str]:
@@ -110,6 +140,8 @@ def _broken_links(notebooks: Notebooks) -> Iterator[str]:
         name: {crossrefs.jupyter_anchor(x) for c in y.cells for _, x in structure.headings(c)}
         for name, y in notebooks.items()
     }
+    for name, notebook in notebooks.items():  # a translation links to cells
+        anchors[name] |= {f"cell-id={cell.id}" for cell in notebook.cells}
     users: dict[str, dict[str, None]] = {}
     for name, notebook in notebooks.items():
         text = "\n".join(cell.source for cell in crossrefs.prose(notebook))
@@ -160,10 +192,13 @@ def for_class(notebook: NotebookNode, name: str, *, solutions: bool) -> bytes:
     return f"{nbformat.writes(notebook)}\n".encode()
 
 
-def _zip(files: dict[str, bytes]) -> bytes:
+def _zip(files: dict[str, bytes], translations: dict[str, bytes]) -> bytes:
     with zipfile.ZipFile(content := BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         for name in files_in(ROOT, COURSE_FILES):
-            archive.writestr(name, (ROOT / name).read_bytes())
+            if not re.match(handout_translations.OF_A_NOTEBOOK, name):
+                archive.writestr(name, (ROOT / name).read_bytes())
+        for name, data in translations.items():
+            archive.writestr(name, data)
         for name, data in files.items():
             archive.writestr(f"notebooks/{name}", data)
     return content.getvalue()
@@ -173,6 +208,8 @@ def write(folder: Path, output: Path, without: list[str], *, solutions: bool) ->
     if output.exists():
         raise ValueError(f"{output} exists. Delete it, or give another name with --output.")
     notebooks = {x: _read(folder, x) for x in _choose_notebooks(folder, without, solutions)}
+    _use_english(folder, notebooks)
+    translations = handout_translations.for_notebooks(notebooks, solutions=solutions)
     files = {name: (folder / name).read_bytes() for name in _used_files(folder, notebooks)}
     # Run the notebooks with only the files that the class will have.
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as temporary:
@@ -183,18 +220,24 @@ def write(folder: Path, output: Path, without: list[str], *, solutions: bool) ->
             files[name] = for_class(notebook, name, solutions=solutions)
     for note in _broken_links(notebooks):
         _say(note)
-    storage.write(output, _zip(files))
+    storage.write(output, _zip(files, translations))
     if own := [name for name in files if not (NOTEBOOKS / name).exists()]:
         _say(f"It includes these files of yours: {listing(own, most=200)}.")
     _say(f"Give your class {output}")
 
 
+def _usual_folder() -> Path:
+    """Return the lecturer's copy. Of copies in several languages, it is the English one."""
+    copies = [x for x in checkout.all_copies(ROOT) if x.is_dir()]
+    copies.sort(key=lambda x: checkout.language_of(x) != ENGLISH)
+    for other in copies[1:]:
+        _say(f"Note: the handout is made from {copies[0].name}, and not from {other.name}.")
+    return copies[0] if copies else NOTEBOOKS
+
+
 def main(arguments: list[str]) -> None:
     parser = argparse.ArgumentParser(prog="python run.py handout", description=__doc__)
-    default = ROOT / checkout.COPY if (ROOT / checkout.COPY).is_dir() else NOTEBOOKS
-    parser.add_argument(
-        "folder", nargs="?", type=Path, default=default, help="default: my-notebooks"
-    )
+    parser.add_argument("folder", nargs="?", type=Path, help="default: my-notebooks")
     parser.add_argument(
         "--output", type=Path, default=ROOT / "course.zip", help="default: course.zip"
     )
@@ -204,7 +247,7 @@ def main(arguments: list[str]) -> None:
     )
     options = parser.parse_args(arguments)
     try:
-        folder = options.folder.resolve()
+        folder = (options.folder or _usual_folder()).resolve()
         write(folder, options.output, options.without, solutions=not options.no_solutions)
     except (OSError, ValueError) as error:
         sys.exit(f"{error}\nNo zip file was written.")

@@ -8,6 +8,7 @@ import pytest
 from PIL import Image
 
 from course_kit.drills import problems, tables
+from course_kit.languages import blocks
 from tests.lecturer.manual import example
 from tools.exam import plan
 
@@ -67,6 +68,58 @@ def test_every_kind_can_be_typeset(exam, tmp_path, seed):
     assert f"Question {len(names)}" in text_of(tmp_path / "exam" / "paper-C.pdf")
 
 
+def in_chinese(path):
+    return text_of(path).replace(" ", "")
+
+
+def test_the_chinese_exam_has_the_numbers_of_the_english(exam, tmp_path, capsys):
+    for language in ("en", "zh"):
+        exam(f"02 --seed 7 --versions 2 --minutes 40 --language {language}")
+    assert "no current translation" not in capsys.readouterr().out
+    names = ["key-A", "key-B", "paper-A", "paper-B", "tables"]
+    assert sorted(x.stem for x in (tmp_path / "exam").iterdir()) == names
+    for name in names:
+        english = text_of(tmp_path / "exam" / f"{name}.pdf")
+        chinese = text_of(tmp_path / "exam-2" / f"{name}-zh.pdf")
+        decimals = [sorted(re.findall(r"\d+\.\d+", x)) for x in (english, chinese)]
+        assert decimals[0] == decimals[1] != []
+        assert not re.search(r"(?i)\b(the|of|points?|question|answer|page)\b", chinese)
+        assert ("由语言模型翻译" in chinese) == ("--language zh" in chinese) == ("key" in name)
+    assert b"/Lang (zh-CN)" in (tmp_path / "exam-2" / "paper-A-zh.pdf").read_bytes()
+
+
+def test_every_kind_can_be_typeset_in_chinese(exam, tmp_path):
+    """A character that no font has is an error, as the next test shows."""
+    names = [name for chapter in problems.chapters() for name in problems.kinds(chapter)]
+    exam(f"--language zh --seed 1 --kinds {' '.join(names)}")
+    assert f"第{len(names)}题" in in_chinese(tmp_path / "exam" / "paper-A-zh.pdf")
+
+
+def test_own_questions_in_chinese_and_a_missing_glyph(exam, tmp_path, capsys):
+    text = "# 均值（4 分，8 分钟）\n\n求 $SS_{\\text{组间}}$。{}\n\n## 解答\n\n秘密\n"
+    (tmp_path / "q.md").write_text(text.replace("{}", ""), encoding="utf-8")
+    (tmp_path / "q.py").write_text(example("own-material.md", "@kind"), encoding="utf-8")
+    exam("--language zh --questions q.md q.py")
+    assert "is printed in English, in 'coin_test'" in capsys.readouterr().out
+    paper = in_chinese(tmp_path / "exam" / "paper-A-zh.pdf")
+    assert "组间" in paper and "4分，约8分钟" in paper and "秘密" not in paper
+    (tmp_path / "q.md").write_text(text.replace("{}", "\U00030000"), encoding="utf-8")
+    with pytest.raises(SystemExit, match="could not be displayed"):
+        exam("--language zh --questions q.md")
+
+
+def test_a_translation_that_changes_the_numbers_is_refused(exam, tmp_path, monkeypatch):
+    (tmp_path / "q.py").write_text(
+        f"{GENERATOR}wrong = {{rng.choice(['No.', 'Never.']): 'Look again.'}}\n"
+        "    return Draft('?', [Number('?', rng.random(), ['.']), "
+        "Choice('?', 'Yes.', wrong, '.')], {})"
+    )
+    same = dict.fromkeys(map(blocks.digest, ["Yes.", "No."]), "是。")
+    monkeypatch.setattr(blocks, "catalogue", lambda *_: same)
+    with pytest.raises(SystemExit, match="translation of own gives other answers"):
+        exam("--language zh --seed 1 --versions 8 --questions q.py")
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "gb18030", "utf-16"])
 def test_a_lecturers_own_questions(exam, tmp_path, encoding):
     second = (
@@ -118,6 +171,7 @@ def test_long_and_wide_tables_keep_every_number(exam, tmp_path):
         ("--kinds anova_tabel", "", "Similar names are 'anova_table'"),
         ("01 --kinds anova_table", "", "anova_table is from chapter 02"),
         ("02 --versions 0", "", "--versions must be from 1 to 26"),
+        ("02 --language fr", "", "The course has no language 'fr'"),
         ("02 --minutes 0", "", "--minutes must be at least 1"),
         ("02 --output .", "", "is not empty"),
         ("02 --questions absent.md", "", "There is no file absent.md"),

@@ -9,7 +9,7 @@ import zipfile
 
 import nbformat
 import pytest
-from nbformat.v4 import new_code_cell, new_markdown_cell
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from course_kit.workspace import learner_copy
 from tests.lecturer.manual import example
@@ -19,6 +19,7 @@ from tools.refresh import NOTEBOOKS
 pytestmark = pytest.mark.slow
 
 CHAPTER, SECTION = "00_start_here.ipynb", "Sliders"
+WITH_EXERCISES, MARK = "02_one_way_anova.ipynb", "以上为英文原文"
 
 
 def edit(path, change):
@@ -154,6 +155,66 @@ def test_notebooks_in_subfolders_with_their_own_keys_and_no_cell_ids(theirs, tmp
         assert "right" in as_student(
             first, tmp_path / f"mine/week{week}", "-c", check.format(week)
         )
+
+
+def chinese_copy(course, folder, *options):
+    lab = ["-m", "course_kit.workspace.course_lab", "student"]
+    as_student(course, folder, *lab, *(options or ["--copy-only", "--language", "zh"]))
+    return folder / "student"
+
+
+def test_students_read_an_english_handout_in_chinese(theirs, tmp_path):
+    def rewrite(cells):
+        cells[0].source += "\n\nWelcome to STAT 301."
+        cells.append(new_markdown_cell("每周一交作业。"))
+
+    edit(theirs / CHAPTER, rewrite)
+    cells = nbformat.read(chinese_copy(hand_out(theirs, "first"), tmp_path) / CHAPTER, 4).cells
+    assert [x.id for x in cells if MARK in x.source] == [cells[0].id]
+    assert "STAT 301" in cells[0].source and cells[-1].source == "每周一交作业。"
+
+
+@pytest.mark.parametrize("solutions", [True, False])
+def test_a_chapter_stays_in_chinese_without_its_solutions(ours, tmp_path, solutions):
+    (ours / "solutions").mkdir()
+    for name in (WITH_EXERCISES, f"solutions/{WITH_EXERCISES}"):
+        shutil.copy(NOTEBOOKS / name, ours / name)
+    learner_copy.copy_notebooks(theirs := tmp_path / "theirs")
+    course = hand_out(theirs, "course", *["--no-solutions"] * (not solutions))
+    translated = {x.name for x in course.glob("translations/zh/notebooks/solutions/*")}
+    assert translated == ({"02_one_way_anova.md"} if solutions else set())
+    assert not (course / "homework").exists()
+    chapter = text(chinese_copy(course, tmp_path) / WITH_EXERCISES)
+    assert "答题要点" in chapter and MARK not in chapter
+    assert ("solutions/" in chapter) == ("习题 1 的解答" in chapter) == solutions
+
+
+def test_a_lecturers_copy_in_chinese(ours, tmp_path):
+    learner_copy.copy_notebooks(theirs := tmp_path / "theirs", "zh")
+    nbformat.write(new_notebook(cells=[new_markdown_cell("第一周")]), theirs / "week1.ipynb")
+    first = hand_out(theirs, "first")
+    assert text(first / "notebooks" / CHAPTER) == text(ours / CHAPTER)
+    mine = chinese_copy(first, tmp_path)
+    assert text(mine / CHAPTER) == text(theirs / CHAPTER)
+
+    edit(theirs / "week1.ipynb", lambda cells: cells[0].update(source="第一周停课"))
+    chinese_copy(hand_out(theirs, "second"), tmp_path, "--update")
+    assert text(mine / "week1.ipynb") == "第一周停课"
+
+    edit(theirs / CHAPTER, lambda cells: cells.pop())
+    with pytest.raises(SystemExit, match=f"(?s)translation of '{CHAPTER}'.*--language en"):
+        hand_out(theirs, "third")
+    assert not theirs.with_name("third.zip").exists()
+
+
+def test_of_two_copies_the_english_one_is_handed_out(ours, tmp_path, monkeypatch, capsys):
+    learner_copy.copy_notebooks(tmp_path / "my-notebooks", "zh")
+    learner_copy.copy_notebooks(tmp_path / "my-notebooks-en")
+    monkeypatch.setattr(handout, "ROOT", tmp_path)
+    edit(tmp_path / "my-notebooks-en" / CHAPTER, lambda x: x[0].update(source="# STAT 301"))
+    handout.main([])
+    assert "from my-notebooks-en, and not from my-notebooks." in capsys.readouterr().out
+    assert b"STAT 301" in zipfile.ZipFile(tmp_path / "course.zip").read(f"notebooks/{CHAPTER}")
 
 
 def test_an_earlier_handout_is_kept(theirs):

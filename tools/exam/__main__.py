@@ -4,13 +4,16 @@ import argparse
 import secrets
 import sys
 import tempfile
+from functools import partial
 from itertools import count
 from pathlib import Path
 from string import ascii_uppercase
 
+from course_kit import languages
 from course_kit.drills import problems
-from course_kit.messages import printable
-from tools.exam import own_questions, plan, typesetting
+from course_kit.languages import ENGLISH, translate
+from course_kit.messages import listing, printable
+from tools.exam import own_questions, plan, translation_checks, typesetting
 from tools.refresh import ROOT
 
 FOLDER = ROOT / "build" / "exam"
@@ -44,7 +47,8 @@ def make_parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "--list", action="store_true", help="list the kinds of problem, and stop"
     )
-    parser.add_argument("--title", default="Statistics exam", help="the title of the papers")
+    parser.add_argument("--title", help="the title of the papers")
+    parser.add_argument("--language", default=ENGLISH, help="zh for Chinese (default: en)")
     parser.add_argument("--output", type=Path, help="a new folder (default: build/exam)")
     return parser
 
@@ -79,6 +83,7 @@ def save(files: dict[str, bytes], chosen: Path | None) -> Path:
 
 
 def run(options: argparse.Namespace) -> None:
+    language = languages.check_language(options.language)
     chapters = plan.read_chapters(options.chapters)
     if options.list:
         print(printable(list_kinds(chapters or problems.chapters())))
@@ -99,9 +104,18 @@ def run(options: argparse.Namespace) -> None:
         kinds = plan.find_kinds(options.kinds, chapters)
     else:
         kinds = plan.choose_kinds(chapters, minutes - sum(x.minutes for x in own), seed)
-    papers = plan.draw_papers([*kinds, *own], ascii_uppercase[: options.versions], seed)
-    exam = plan.Exam(options.title, seed, options.minutes, [x.name for x in kinds], papers)
-    folder = save(typesetting.typeset(exam), options.output and options.output.resolve())
+    draw = partial(plan.draw_papers, [*kinds, *own], ascii_uppercase[: options.versions], seed)
+    papers, untranslated = draw(), []
+    if language != ENGLISH:
+        with languages.using(language):
+            english, papers = papers, draw()
+        translation_checks.require_same_problems(english, papers)
+        untranslated = translation_checks.left_in_english(english, papers)
+    with languages.using(language):
+        title = translate("Statistics exam") if options.title is None else options.title
+        exam = plan.Exam(title, seed, options.minutes, [x.name for x in kinds], papers)
+        files = typesetting.typeset(exam)
+    folder = save(files, options.output and options.output.resolve())
 
     first = papers[0]
     print(
@@ -110,6 +124,9 @@ def run(options: argparse.Namespace) -> None:
     )
     if first.minutes > minutes and (options.minutes or not options.kinds):
         print(f"That is more than {minutes} minutes. Choose fewer problems with --kinds.")
+    if untranslated:
+        names = listing(untranslated, most=len(untranslated))
+        print(f"Some text has no current translation, and is printed in English, in {names}.")
     print(printable(f"The papers, their keys and the tables are in {folder}"))
     if not options.output and folder != FOLDER:
         print("This is a new folder. The earlier exams were not changed.")
@@ -117,7 +134,8 @@ def run(options: argparse.Namespace) -> None:
 
 def main(arguments: list[str]) -> None:
     try:
-        run(make_parser().parse_intermixed_args(arguments))
+        with languages.using(ENGLISH):  # even in a Chinese copy of the notebooks
+            run(make_parser().parse_intermixed_args(arguments))
     except (ValueError, OSError) as error:
         sys.exit(f"No exam was written. {error}")
     except KeyboardInterrupt:

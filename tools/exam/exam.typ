@@ -2,7 +2,36 @@
 // Everything is black or grey, for a photocopier.
 #import "book.typ": *
 
-#let plural(count, word) = [#count~#word#if count != 1 [s]]
+#let exam-phrases = json("exam-phrases.json") // from paper_phrases.py
+#let is-chinese = exam-phrases.language == "zh"
+
+// Put the values in the place of a phrase's {names}, and set **this** in bold.
+#let exam-phrase(name, ..values) = for (i, span) in exam-phrases.at(name).split("**").enumerate() {
+  let filled = for (j, piece) in span.split(regex("[{}]")).enumerate() {
+    if calc.odd(j) [#values.at(piece)] else [#piece]
+  }
+  if calc.odd(i) { strong(filled) } else { filled }
+}
+#let plural(count, word) = {
+  let name = if count == 1 { word } else { word + "s" }
+  exam-phrases.at(name).replace("{count}", str(count)).replace(" ", "\u{a0}")
+}
+
+// The Chinese font has only one weight, so an outline makes its characters bold.
+#let embolden(body) = {
+  show regex("[\p{Han}，。、；：？！（）“”]+"): set text(stroke: 0.032em + black)
+  body
+}
+#let set-chinese(body) = {
+  // Latin fonts have these marks too, but in Chinese they are as wide as a character.
+  let marks = (name: "Noto Sans CJK SC", covers: regex("[“”…—]"))
+  set text(lang: "zh", region: "CN", font: (marks, ..text-fonts))
+  set par(leading: 0.85em)
+  show strong: embolden
+  show heading: embolden
+  show title: embolden
+  body
+}
 
 // A formula in a line is not broken unless it is long. Fractions and matrices have their full size.
 #let in-line(maths, tex) = {
@@ -15,7 +44,7 @@
 #let exam-page(name, footer, body) = {
   set document(title: name, date: none)
   set page(paper: "a4", margin: (x: 22mm, y: 20mm), footer: context text(9pt)[
-    #footer #h(1fr) Page #counter(page).display("1 of 1", both: true)
+    #footer #h(1fr) #exam-phrase("page", page: here().page(), pages: counter(page).final().first())
   ])
   set text(11pt, font: text-fonts, lang: "en")
   show math.equation: set text(font: ("New Computer Modern Math", ..text-fonts))
@@ -23,7 +52,9 @@
   show raw: set text(font: code-fonts)
   show heading: set text(12pt)
   show title: set text(20pt)
-  body
+  // Chinese has no italics.
+  show emph: it => if is-chinese { strong(it.body) } else { it }
+  if is-chinese { set-chinese(body) } else { body }
 }
 
 // Numbers cannot wrap, so a table with many columns is made smaller if it is too wide.
@@ -42,27 +73,28 @@
 #let own-picture(file, description) = align(center, image(file, width: 70%, alt: description))
 
 #let exam-paper(name, version, points, minutes, allowed, body) = exam-page(
-  name, [#name, version #version],
+  name, exam-phrase("paper-footer", title: name, version: version),
   {
     title()
-    [Version #version]
+    exam-phrase("version", version: version)
     v(5mm)
     let blank = box(width: 1fr, line(length: 100%, stroke: 0.5pt))
-    [Name #blank #h(2em) Student ID #blank]
+    exam-phrase("student", name: [#blank #h(2em)], number: blank)
     v(1mm)
-    [
-      This paper has #plural(points.len(), "question"), worth #plural(points.sum(), "point").
-      The estimated time is #plural(minutes, "minute").
-      #if allowed != none [You have #plural(allowed, "minute").]
-
-      - You may use a calculator and the statistical tables. Take every quantile from the tables.
-      - Show your working, because each step of a calculation earns a point.
-      - Keep four significant digits in your working, and give at least three in an answer.
-      - Write each answer on its line. Where a part lists options, write the letter or letters.
-    ]
+    exam-phrase(
+      "size", questions: plural(points.len(), "question"), points: plural(points.sum(), "point"),
+      minutes: plural(minutes, "minute"),
+    )
+    if allowed != none {
+      if not is-chinese { " " }
+      exam-phrase("allowed", minutes: plural(allowed, "minute"))
+    }
+    parbreak()
+    list(..("tables-rule", "working-rule", "digits-rule", "answer-rule").map(exam-phrase))
+    let (..labels, total) = exam-phrases.score-table.split("|").map(str.trim)
     let columns = points.enumerate(start: 1).map(((n, x)) => ([#n], [#x], []))
-    for some in (..columns, ([Total], [#points.sum()], [])).chunks(13) {
-      let rows = (([Question], [Points], [Your score]), ..some)
+    for some in (..columns, (total, [#points.sum()], [])).chunks(13) {
+      let rows = (labels, ..some)
       table(
         columns: (auto,) + (11mm,) * some.len(), align: center, stroke: 0.5pt + faint,
         inset: (x: 3pt, y: 5pt),
@@ -74,21 +106,20 @@
 )
 
 #let exam-key(name, version, points, minutes, seed, options, body) = exam-page(
-  name + ": key", [*Key*, version #version. Do not hand this out.],
+  exam-phrases.key-title.replace("{title}", name), exam-phrase("key-footer", version: version),
   {
     set text(10pt)
     title()
     [
-      *Version #version.* #plural(points.sum(), "point"), and about #plural(minutes, "minute").
-      The seed is #seed.
+      #exam-phrase(
+        "key-size", version: version, points: plural(points.sum(), "point"),
+        minutes: plural(minutes, "minute"), seed: seed,
+      )
 
-      Take a point off only once for one mistake. If a later step is right for the student's own
-      earlier value, give its point. A right final answer with a shorter valid method earns all
-      the points of its part. This key rounds each value for display, and continues with all its digits,
-      except that it uses each quantile as the tables print it.
+      #exam-phrases.marking
 
-      These options of `python run.py exam` make the same problems again, with the same version of the course:
-      #raw(options)
+      #exam-phrase("again", command: `python run.py exam`, options: raw(options))
+      #if exam-phrases.notice != "" { par(exam-phrases.notice) }
     ]
     body
   },
@@ -98,10 +129,10 @@
 #let exam-question(number, points, minutes, name, body, parts) = {
   let whole = {
     block(sticky: true, above: 1.8em, stroke: (top: 0.7pt), inset: (top: 0.7em), width: 100%, {
-      box(heading[Question #number])
+      box(heading(exam-phrase("heading", number: number)))
       h(1fr)
-      [#plural(points, "point"), about #plural(minutes, "minute")]
-      if name != none { linebreak(); emph(name) }
+      exam-phrase("question-size", points: plural(points, "point"), minutes: plural(minutes, "minute"))
+      if name != none { linebreak(); if is-chinese { name } else { emph(name) } }
     })
     block(sticky: true, width: 100%, body)
     parts.join()
@@ -121,9 +152,10 @@
     }
     if is-paper {
       v(if steps == 0 { 1mm } else { 4mm + steps * 15mm + if entries > 3 { 14mm } else { 0mm } })
-      align(right)[Answer #box(width: if entries > 1 { 90mm } else { 50mm }, line(length: 100%, stroke: 0.5pt))]
+      let blank = box(width: if entries > 1 { 90mm } else { 50mm }, line(length: 100%, stroke: 0.5pt))
+      align(right, exam-phrase("answer-line", line: blank))
     }
-  }, [\[#points\]]),
+  }, exam-phrase("part-points", points: points)),
 )
 
 // Written in pieces, so that a long space continues on the next page.
@@ -132,17 +164,17 @@
 }
 
 #let shaded(body) = block(fill: luma(242), inset: 7pt, width: 100%, body)
-#let own-solution(body) = shaded({ minor-heading[*Solution*]; body })
+#let own-solution(body) = shaded({ minor-heading(exam-phrase("solution")); body })
 #let worked(answer, steps, marking, mistakes) = pad(left: 7mm, block(breakable: false, shaded({
-  [*Answer:* #answer]
+  exam-phrase("answer", answer: answer)
   if steps.len() > 1 { enum(..steps) } else if steps != () { parbreak(); steps.first() }
   parbreak()
   set text(9pt)
-  [*Mark scheme:* #marking]
-  for (value, hint) in mistakes { block(above: 0.7em)[If the student has #value: #hint] }
+  exam-phrase("mark-scheme", marking: marking)
+  for (value, hint) in mistakes { block(above: 0.7em, exam-phrase("mistake", value: value, hint: hint)) }
 })))
 
-#let statistical-tables(tables) = exam-page("Statistical tables", [Statistical tables], {
+#let statistical-tables(tables) = exam-page(exam-phrases.tables, exam-phrases.tables, {
   for (name, explanation, rows) in tables {
     pagebreak(weak: true)
     heading(name)

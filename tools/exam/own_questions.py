@@ -13,12 +13,14 @@ from course_kit.drills.problems import Kind
 from course_kit.files.decoding import to_utf8
 from tools.exam.own_markdown import normalise
 
-_SIZE = r"[(（] *(\d+) *(?:point|mark)s?[,，] *(\d+) *min(?:ute)?s? *[)）]"
-_HEADING = re.compile(r"(?m)^(# .*|(?:#|\*\*).*[(（] *[\d.]+ *(?:point|mark)s?[,，].*min.*)$")
+_SIZE = r"[(（] *(\d+) *(?:points?|marks?|分)[,，] *(\d+) *(?:min(?:ute)?s?|分钟) *[)）]"
+_HEADING = re.compile(
+    r"(?m)^(# .*|(?:#|\*\*).*[(（] *[\d.]+ *(?:points?|marks?|分)[,，].*(?:min|分钟).*)$"
+)
 _LABEL = "solutions?|answers?|解答|答案"
 _SOLUTION = re.compile(rf"(?im)^(?=[#*])[#* ]*(?:{_LABEL})[*:：. ]*$")
 _LIKE_A_SOLUTION = re.compile(
-    rf"(?im)(?:^[#* ]*|\*\*)(?:{_LABEL}|mark scheme|marking|rubric)"
+    rf"(?im)(?:^[#* ]*|\*\*)(?:{_LABEL}|mark scheme|marking|rubric|参考答案|评分标准)"
     r"(?:\** *[:：]|[*. ]*$|\.?\*\*)"
 )
 _CODE_BLOCK = re.compile(r"^```.*?^```", re.MULTILINE | re.DOTALL)

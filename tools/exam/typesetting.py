@@ -1,5 +1,6 @@
 """Convert an exam to calls of the functions in exam.typ, and typeset them."""
 
+import json
 import shlex
 import shutil
 import tempfile
@@ -10,13 +11,16 @@ from markdown_it import MarkdownIt
 from markdown_it.tree import SyntaxTreeNode
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
+from course_kit import languages
 from course_kit.drills import wording
 from course_kit.drills.parts import Part
 from course_kit.drills.problems import Problem
 from course_kit.drills.tables import ALL_TABLES
+from course_kit.languages import ENGLISH, translate
 from tools.book.pdf import typst_files
 from tools.book.pdf.typst_markup import MarkdownConverter, code_block, string
 from tools.exam.own_questions import Written
+from tools.exam.paper_phrases import phrases
 from tools.exam.plan import Exam, Paper
 
 TEMPLATE = Path(__file__).with_name("exam.typ")
@@ -106,7 +110,8 @@ class Converter(MarkdownConverter):
             else:
                 parts = [f"room-to-write({question.minutes})"]
         else:
-            title, parts = f"{question.kind.title} ({question.kind.name})", []
+            kind, parts = question.kind, []
+            title = translate("{title} ({name})", title=kind.title, name=kind.name)
             for place, part in enumerate(question.parts):
                 parts.append(self.asked(place, part, room=not is_key))
                 parts += [self.solved(part)] if is_key else []
@@ -127,6 +132,7 @@ class Converter(MarkdownConverter):
         again += ["--kinds", *exam.kind_names] if exam.kind_names else []
         files = {x.file.name: None for x in paper.questions if isinstance(x, Written)}
         again += ["--questions", *files] if files else []
+        again += ["--language", languages.current()] * (languages.current() != ENGLISH)
         return (
             f"exam-key({start}, {string(str(exam.seed))}, {string(shlex.join(again))}, {body})"
         )
@@ -141,13 +147,15 @@ def _tables() -> str:
 
 
 def typeset(exam: Exam) -> dict[str, bytes]:
-    """Return the PDF files by their names."""
+    """Return the PDF files by their names, in the current language."""
+    ending = ".pdf" if languages.current() == ENGLISH else f"-{languages.current()}.pdf"
     with tempfile.TemporaryDirectory() as temporary:
-        converter, bodies = Converter(folder := Path(temporary)), {"tables.pdf": _tables()}
+        converter, bodies = Converter(folder := Path(temporary)), {"tables": _tables()}
         for paper in exam.papers:
-            bodies[f"paper-{paper.version}.pdf"] = converter.paper(exam, paper, is_key=False)
-            bodies[f"key-{paper.version}.pdf"] = converter.paper(exam, paper, is_key=True)
+            bodies[f"paper-{paper.version}"] = converter.paper(exam, paper, is_key=False)
+            bodies[f"key-{paper.version}"] = converter.paper(exam, paper, is_key=True)
         shutil.copy(TEMPLATE, folder)
+        (folder / "exam-phrases.json").write_text(json.dumps(phrases()), encoding="utf-8")
         sources = [f'#import "exam.typ": *\n#{body}\n' for body in bodies.values()]
         documents = typst_files.typeset(sources, converter.formulas, folder)
-    return dict(zip(bodies, documents, strict=True))
+    return {f"{name}{ending}": pdf for name, pdf in zip(bodies, documents, strict=True)}

@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from course_kit import languages
 from course_kit.messages import listing
 from tools.homework import (
     cell_roles,
@@ -15,6 +16,7 @@ from tools.homework import (
     formgrader,
     marks_table,
     new_assignment,
+    translated_release,
 )
 from tools.homework.course import Course
 from tools.homework.deadlines import parse_deadline
@@ -24,7 +26,8 @@ from tools.homework.roster import Roster
 from tools.homework.store import Store, back_up
 
 HOMEWORK = Path(__file__).resolve().parents[2] / "homework"
-OWN_FOLDERS = ("source", "release", "staged", "autograded", "earlier", "feedback", "backups")
+OWN_FOLDERS = ["source", "release", "staged", "autograded", "earlier", "feedback", "backups"]
+OWN_FOLDERS += translated_release.FOLDERS.values()
 
 
 def parse_pair(text: str) -> tuple[str, str]:
@@ -41,7 +44,12 @@ def make_parser() -> argparse.ArgumentParser:
     steps = parser.add_subparsers(dest="step", required=True)
     new = steps.add_parser("new", help="start an assignment of your own in source/")
     new.add_argument("name", help="such as quiz1")
-    steps.add_parser("release", help="write the students' notebooks to release/")
+    release_step = steps.add_parser("release", help="write the students' notebooks to release/")
+    release_step.add_argument(
+        "--language",
+        default=languages.ENGLISH,
+        help="with zh, also write them in Chinese, to release-zh/",
+    )
     grade = steps.add_parser("grade", help="grade the submissions and write marks.csv")
     grade.add_argument("download", type=Path, help="the downloaded folder or zip file")
     grade.add_argument("--again", action="store_true", help="rerun unchanged submissions too")
@@ -125,9 +133,9 @@ def update_marks(course: Course, args: argparse.Namespace, backup: Path) -> None
             ):
                 raise ValueError("Keep the submissions in a folder of their own.")
             earlier = course.earlier_editions(released)
-            grading = Grading(
-                course, store, download, roster, args.again, args.replace, args.due, earlier
-            )
+            known = translated_release.known_texts(course, store, released)
+            options = args.again, args.replace, args.due
+            grading = Grading(course, store, download, roster, *options, earlier, known)
             grading.run(released, dict(args.match), is_roster_new=bool(args.roster))
         elif args.step == "penalty":
             students = marks_table.set_penalty(
@@ -145,7 +153,7 @@ def update_marks(course: Course, args: argparse.Namespace, backup: Path) -> None
         marks_table.write_table(store, table, backup)
 
 
-def release(course: Course) -> None:
+def release(course: Course, language: str) -> None:
     released = course.release()
     earlier = course.earlier_editions(released)
     for name, notebook in released.items():
@@ -156,6 +164,11 @@ def release(course: Course) -> None:
             accepted = ", ".join(map(str, sorted([*earlier[name], latest])))
             print(f"{name} is now edition {latest}. The editions that are graded: {accepted}.")
     print(f"{', '.join(released)} are in {course.root / 'release'}.")
+    for other, folder in translated_release.FOLDERS.items():
+        # A language that was released before is kept up to date with the English.
+        if other == language or (course.root / folder).is_dir():
+            for message in translated_release.release(course, released, other):
+                print(message)
 
 
 def main() -> int:
@@ -180,8 +193,9 @@ def main() -> int:
                 with course.store() as store:
                     feedback.write_pages(course, store, marks_table.table(store))
             elif args.step == "release":
+                language = languages.check_language(args.language)
                 back_up(course.root)
-                release(course)
+                release(course, language)
             else:
                 update_marks(course, args, back_up(course.root))
     except (ValueError, OSError) as problem:

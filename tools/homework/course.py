@@ -121,9 +121,9 @@ class Course:
         """List an assignment's data files, which are released with it."""
         return storage.find_companions(self.path("source", name).parent)
 
-    def _release_files(self, name: str) -> None:
+    def release_files(self, name: str, folder: str = "release") -> None:
         for path in self.other_files(name):
-            copy = self.root / "release" / path.relative_to(self.root / "source")
+            copy = self.root / folder / path.relative_to(self.root / "source")
             if not copy.exists() or copy.stat().st_mtime < path.stat().st_mtime:
                 write(copy, path.read_bytes())
 
@@ -152,7 +152,7 @@ class Course:
                 if not self.convert(GenerateAssignment, name):
                     raise ValueError(f"{name} could not be released; see nbgrader.log.")
                 record(name, file_hash(source), file_hash(target))
-            self._release_files(name)
+            self.release_files(name)
         return {name: nbformat.read(self.path("release", name), 4) for name in self.names}
 
     def earlier_editions(

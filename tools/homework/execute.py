@@ -22,6 +22,7 @@ from jupyter_client.manager import AsyncKernelManager
 from nbformat import NotebookNode
 from nbgrader import preprocessors, utils
 
+from course_kit import languages
 from course_kit.homework.student_data import ID_VARIABLE
 from tools.homework.in_kernel import MAX_CHARACTERS, TRUNCATED
 from tools.homework.safe_markup import sanitise_output
@@ -78,6 +79,7 @@ class Execute(preprocessors.Execute):  # type: ignore[misc]
 
     def preprocess(self, nb: Any, resources: Any = None, km: Any = None) -> Any:
         self.student = resources["nbgrader"]["student"]
+        self.language = resources["nbgrader"].get("language", languages.ENGLISH)
         locked = (c for c in nb.cells if c.cell_type == "code" and utils.is_locked(c))
         lines = (line for cell in locked for line in cell.source.splitlines())
         self.imports = "\n".join(x for x in lines if re.match(r"(import|from) \w", x))
@@ -94,6 +96,7 @@ class Execute(preprocessors.Execute):  # type: ignore[misc]
     def setup_kernel(self, **_: Any) -> Iterator[None]:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
             environment = {**_create_environment(Path(name)), ID_VARIABLE: self.student}
+            environment[languages.VARIABLE] = self.language
             # Copy the files next to the source notebook, such as data, so that the code can
             # read them.
             source, work = self.resources["metadata"]["path"], Path(name, "work")
@@ -134,8 +137,14 @@ class Execute(preprocessors.Execute):  # type: ignore[misc]
         return cell, resources
 
 
-def run(notebook: NotebookNode, student: str, source: Path, config: Any, log: Any) -> None:
-    resources = {"nbgrader": {"student": student}, "metadata": {"path": str(source)}}
+def run(
+    notebook: NotebookNode, student: str, source: Path, config: Any, log: Any, language: str
+) -> None:
+    """Run a notebook with a student's data. The checks reply in the given language."""
+    resources = {
+        "nbgrader": {"student": student, "language": language},
+        "metadata": {"path": str(source)},
+    }
     Execute(config=config, log=log).preprocess(notebook, resources)
     preprocessors.LimitOutput(config=config, log=log).preprocess(notebook, resources)
 

@@ -12,7 +12,9 @@ from typing import Any
 
 from nbgrader.converters import GenerateFeedback
 
-from tools.homework import offline_pages
+from course_kit import languages
+from course_kit.languages import ENGLISH, sentences, translate
+from tools.homework import feedback_phrases, offline_pages
 from tools.homework.course import Course
 from tools.homework.marks_table import Row
 from tools.homework.store import Key, Record, Store, write
@@ -37,10 +39,14 @@ def write_pages(course: Course, store: Store, table: dict[Key, Row]) -> None:
         head, _, body = path.read_text(encoding="utf-8").partition("</head>")
         head = re.sub(r"(?s)<script\b.*?</script>", "", head)
         grades = [grade for notebook in work.notebooks for grade in notebook.grades]
-        preface = _preface(record, table[key], grades)
-        body = body.replace('<div id="toc">', f'{preface}<div id="toc">', 1)
         # nbgrader lets a penalty take the total below 0.
         body = re.sub(r"(<h4>[^<]* \(Score: )-[\d.]+", r"\g<1>0.0", body, count=1)
+        with languages.using(record.language):
+            preface = _preface(record, table[key], grades)
+            body = feedback_phrases.translate_page(body)
+        body = body.replace('<div id="toc">', f'{preface}<div id="toc">', 1)
+        if record.language != ENGLISH:  # a browser then chooses the right forms of characters
+            head = head.replace("<html>", f'<html lang="{record.language}">', 1)
         write(path, page := f"{head}{offline_pages.head()}</head>{body}".encode())
         if "final" not in table[key]:
             print(f"{student} {name}: the mark is not final, so the page is not in the zip.")
@@ -68,24 +74,26 @@ def write_pages(course: Course, store: Store, table: dict[Key, Row]) -> None:
 
 def _preface(record: Record, row: Row, grades: list[Any]) -> str:
     """Return the paragraph at the top of a feedback page, with the notes for the student."""
-    lines = [f"{row['name'] or row['student']}."]
+    lines = [translate("{student}.", student=row["name"] or row["student"])]
     to_mark = [x.manual_score for x in grades if x.needs_manual_grade]
-    lines += ["Not final."] * ("final" not in row)
-    lines += ["Answers that are not marked yet count as 0 here."] * (None in to_mark)
+    lines += [translate("Not final.")] * ("final" not in row)
+    lines += [translate("Answers that are not marked yet count as 0 here.")] * (None in to_mark)
     if any(score is not None for score in to_mark):
         lines.append(
-            "Answers that you have changed keep their old marks until they are marked again."
+            translate(
+                "Answers that you have changed keep their old marks until they are marked "
+                "again."
+            )
         )
+    data_id = record.data_id or row["student"]
+    lines += [translate("Your work was checked with the data for ID {id!r}.", id=data_id)]
+    lines += [translate("Your work was submitted late.")] * record.is_late
     lines += [
-        f"Your work was checked with the data for ID {record.data_id or row['student']!r}."
-    ]
-    lines += ["Your work was submitted late."] * record.is_late
-    lines += [
-        x.partition(" It is in another column")[0]
+        feedback_phrases.translate_note(x.partition(" It is in another column")[0])
         for x in record.notes
         if record.sender and not x.startswith(_FOR_THE_INSTRUCTOR)
     ]
-    lines += ["Another file of yours was not graded. Ask your instructor."] * bool(
+    lines += [translate("Another file of yours was not graded. Ask your instructor.")] * bool(
         record.problem
     )
-    return f"<p>{html.escape(' '.join(lines))}</p>"
+    return f"<p>{html.escape(sentences(*lines))}</p>"

@@ -14,6 +14,7 @@ from nbformat import NotebookNode
 from nbgrader.preprocessors import OverwriteCells
 
 from course_kit.homework.student_data import plain_id
+from course_kit.languages import ENGLISH
 from tools.homework import (
     deadlines,
     download_files,
@@ -24,6 +25,7 @@ from tools.homework import (
     student_matching,
     student_notebooks,
     submissions,
+    translated_text,
 )
 from tools.homework.course import Course, file_hash
 from tools.homework.download_files import File
@@ -46,6 +48,7 @@ class Grading:
     replace_ids: list[str]
     due: datetime | None
     earlier: dict[str, editions.Earlier]
+    known: translated_text.Known
 
     def run(
         self, released: dict[str, NotebookNode], matches: dict[str, str], is_roster_new: bool
@@ -73,6 +76,7 @@ class Grading:
             roster,
             lambda x: student_matching.find(uploads, roster, matches, self._graded_senders(x)),
             self.earlier,
+            self.known,
         )
         main_assignment = Counter(x.assignment for x in found).most_common(1)[0][0]
         if (
@@ -175,7 +179,7 @@ class Grading:
         Earlier releases trusted a folder's name more than this one does. Their decisions stay.
         """
         try:
-            notebook = student_notebooks.read(file, released, self.earlier).notebook
+            notebook = student_notebooks.read(file, released, self.earlier, self.known).notebook
         except ValueError:
             return False
         work = fingerprint(student_cells(notebook))
@@ -236,6 +240,7 @@ class Grading:
         if old.work == new.work:
             if new.order < old.order and old.is_from(new.sender):
                 new = replace(old, data_id=new.data_id, graded_with=new.graded_with)
+                new.language = work.language
             new.time = max(new.time, old.time)
             if work.upload.number and not self._has_roster_row(work) and not self.due:
                 new.is_late = old.is_late  # this may have come from another roster
@@ -292,11 +297,12 @@ class Grading:
                 upload.time, datetime.fromisoformat(due), is_late if is_stated else None
             )
             record.notes = work.notes + notes
-        record.edition = editions.number(notebook.cells)
+        record.edition, record.language = editions.number(notebook.cells), work.language
         source = self.course.path("source", work.assignment)
         earlier = [n for n in self.earlier[work.assignment] if n >= record.edition]
-        hashes = map(file_hash, [source, *(editions.path(source, n) for n in earlier)])
-        record.graded_with = " ".join([*hashes, plain_id(work.data_id)])
+        files = [source, *(editions.path(source, n) for n in earlier)]
+        files += [self._translation(work)] if work.language != ENGLISH else []
+        record.graded_with = " ".join([*map(file_hash, files), plain_id(work.data_id)])
         record.work = fingerprint(student_cells(notebook))
         return record
 
@@ -338,8 +344,14 @@ class Grading:
             record.is_unclaimed = work.is_unclaimed and not record.work
         _report(key, f"Not graded: {reason}")
 
+    def _translation(self, work: Submission) -> Path:
+        return translated_text.file_for(self.course.root, work.assignment, work.language)
+
     def _with_tests(self, work: Submission) -> NotebookNode:
-        """Return a copy of the notebook with the hidden tests and rubrics of its edition."""
+        """Return a copy of the notebook with the hidden tests and rubrics of its edition.
+
+        Its questions and rubrics are in the student's language.
+        """
         name, config = work.assignment, self.course.config
         resources = {"notebook": name, "assignment": name, "db_url": self.course.db_url}
         restore = OverwriteCells(config=config, log=self.course.log)
@@ -348,6 +360,10 @@ class Grading:
         )[0]
         if edition := self.earlier[name].get(editions.number(notebook.cells)):
             edition.restore(notebook)
+        if work.language != ENGLISH:
+            translated_text.translate_questions(
+                notebook, self._translation(work), work.language
+            )
         return notebook
 
     def _execute(self, work: Submission, notebook: NotebookNode) -> NotebookNode | None:
@@ -355,7 +371,9 @@ class Grading:
         course = self.course
         try:
             source = course.path("source", work.assignment).parent
-            execute.run(notebook, work.data_id, source, course.config, course.log)
+            execute.run(
+                notebook, work.data_id, source, course.config, course.log, work.language
+            )
         except Exception:  # one failing notebook must not stop the others
             course.log.exception(f"{work.student} {work.assignment}")
             return None

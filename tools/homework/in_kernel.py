@@ -6,6 +6,8 @@ import re
 import sys
 from typing import Any
 
+from course_kit.languages import translate
+
 MAX_CHARACTERS = 100_000  # of each kind of text output, in one cell
 TRUNCATED = "... Output truncated ..."  # nbgrader ends an output of too many lines in this way
 _STREAMS = sys.stdout, sys.stderr  # the kernel's own, even if a student replaces them
@@ -15,7 +17,8 @@ class Unanswered(Exception):
     """A test could not run, usually because the student has not written the answer yet."""
 
     def _render_traceback_(self) -> list[str]:
-        return [f"Not yet. The test could not run: {self}"]  # hides the test's source code
+        # A traceback would show the test's source code.
+        return [translate("Not yet. The test could not run: {error}", error=self)]
 
 
 def limit_output(_cell: object) -> None:
@@ -69,7 +72,12 @@ def run_test(source: str, imports: str, variables: dict[str, Any], student: str)
             if not hasattr(error, "_render_traceback_"):
                 raise Unanswered(f"{type(error).__name__}: {error}") from None
             if statement.lineno > last_visible_line:
-                error.args = (f"Grading also tried another input, in a hidden test. {error}",)
+                error.args = (
+                    translate(
+                        "Grading also tried another input, in a hidden test. {error}",
+                        error=error,
+                    ),
+                )
             raise
     return value
 

@@ -21,6 +21,7 @@ from nbgrader.utils import compute_checksum, determine_grade, is_grade, is_solut
 from sqlalchemy import Column, MetaData, Table, Text
 
 from course_kit.homework.student_data import plain_id
+from course_kit.languages import ENGLISH
 from course_kit.workspace import storage
 from tools.homework.downloads import Sender
 from tools.homework.roster import Roster
@@ -55,10 +56,11 @@ class Record:
     work: str = ""  # the hash of the graded cells
     answers: dict[str, str] = field(default_factory=dict)  # the hash of each written answer
     earlier: list[str] = field(default_factory=list)  # the hashes of replaced submissions
-    graded_with: str = ""  # the hash of the assignment's source, and the data ID
+    graded_with: str = ""  # the hashes of the source and its translation, and the data ID
     exported: list[float] = field(default_factory=list)  # marks that export may overwrite
     waiting: str = ""  # the hash of the cells that `grade` has found but has not yet run
     edition: int = 1  # of the assignment; see editions.py
+    language: str = ENGLISH  # of the notebook that was handed in, and so of the feedback
 
     @property
     def sender(self) -> Sender | None:

@@ -14,12 +14,14 @@ import nbformat
 from nbformat import NotebookNode
 from nbgrader.utils import compute_checksum, is_locked
 
+from course_kit.languages import ENGLISH, translatable
 from tools.homework import editions, safe_markup
 from tools.homework.download_files import File
 from tools.homework.name_parts import typed_ids
+from tools.homework.translated_text import Known
 
 # What a cell for a written answer holds at first. Earlier releases had the second text.
-TEXT_STUB = "YOUR ANSWER HERE. Click here and press Enter to edit."
+TEXT_STUB = translatable("YOUR ANSWER HERE. Click here and press Enter to edit.")
 _OLD_TEXT_STUB = "YOUR ANSWER HERE. Double-click to edit."
 
 _SUSPICIOUS_CODE = re.compile(
@@ -40,6 +42,7 @@ class Work:
     released: NotebookNode  # the edition that the student was given
     is_blank: bool
     notes: list[str] = field(default_factory=list)
+    language: str = ENGLISH  # of the file. The questions in both notebooks are in English.
 
 
 def student_cells(notebook: NotebookNode) -> list[NotebookNode]:
@@ -86,17 +89,19 @@ def read(
     file: File,
     released: dict[str, NotebookNode],
     earlier: Mapping[str, editions.Earlier] | None = None,
+    known: Known | None = None,
 ) -> Work:
-    """Read a student's notebook, and recognise which assignment and edition it is.
+    """Read a student's notebook, and recognise its assignment, edition and language.
 
     Otherwise raise a ValueError whose message continues the file's name, such as "is damaged".
     """
-    raw = file.read()
+    raw, known = file.read(), known or Known()
     try:
-        submitted = json.loads(raw)["cells"]
+        submitted = (content := json.loads(raw))["cells"]
         cells = [_clean_cell(cell) for cell in submitted]
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise ValueError("is damaged, or is not a notebook") from None
+    language = known.restore_english([cell for _, cell in cells], content.get("metadata"))
     cell_ids = {
         name: _match_cell_ids(cells, assignment) for name, assignment in released.items()
     }
@@ -115,7 +120,8 @@ def read(
     elif edition != editions.number(given.cells):
         raise ValueError(f"is edition {edition} of {name}, which source/{name} does not have")
     ids = _match_cell_ids(cells, given)
-    work = _rebuild(name, list(zip(ids, (c for _, c in cells), strict=True)), given)
+    work = _rebuild(name, list(zip(ids, (c for _, c in cells), strict=True)), given, known)
+    work.language = language
     if suspect := _SUSPICIOUS_CODE.search(student_code(work.notebook)):
         work.notes.append(f"Read the code: it has {suspect[0]!r}, which can be used to cheat.")
     return work
@@ -129,14 +135,14 @@ def _clean_cell(cell: dict[str, Any]) -> tuple[str, NotebookNode]:
     clean = (
         nbformat.v4.new_code_cell(source) if is_code else nbformat.v4.new_markdown_cell(source)
     )
-    # An unedited locked cell matches its checksum, even if it is from an earlier release.
+    # An unedited cell matches its checksum, even if it is from an earlier release.
     with suppress(Exception):
         submitted = nbformat.from_dict({**cell, "source": source})
-        if (
-            is_locked(submitted)
-            and compute_checksum(submitted) == submitted.metadata.nbgrader.checksum
-        ):
-            clean.metadata.is_as_released = True
+        if compute_checksum(submitted) == submitted.metadata.nbgrader.checksum:
+            if is_locked(submitted):
+                clean.metadata.is_as_released = True
+            elif re.fullmatch("YOUR ANSWER HERE.*", source):  # in any language
+                clean.source = TEXT_STUB
     if not is_code and isinstance(cell.get("attachments"), dict):
         clean.attachments = cell["attachments"]
     return str(cell_id), clean
@@ -158,7 +164,9 @@ def _match_cell_ids(cells: list[tuple[str, NotebookNode]], released: NotebookNod
     ]
 
 
-def _rebuild(name: str, cells: list[tuple[str, NotebookNode]], released: NotebookNode) -> Work:
+def _rebuild(
+    name: str, cells: list[tuple[str, NotebookNode]], released: NotebookNode, known: Known
+) -> Work:
     """Copy the student's answers and added cells into a fresh copy of the released notebook.
 
     nbgrader restores the source of a test cell, but it trusts the cell's metadata, which a
@@ -186,7 +194,7 @@ def _rebuild(name: str, cells: list[tuple[str, NotebookNode]], released: Noteboo
             if is_as_released:
                 continue
             edited.append(cell)
-            submitted.source = _added_text(submitted, by_id[cell], cell in questions)
+            submitted.source = _added_text(submitted, by_id[cell], cell in questions, known)
         if submitted.source.strip():
             added[last].append(submitted)
     # Move added cells below an unchanged stub, so that the stub cannot overwrite their results.
@@ -203,15 +211,17 @@ def _rebuild(name: str, cells: list[tuple[str, NotebookNode]], released: Noteboo
     return work
 
 
-def _added_text(submitted: NotebookNode, released: NotebookNode, is_question: bool) -> str:
+def _added_text(
+    submitted: NotebookNode, released: NotebookNode, is_question: bool, known: Known
+) -> str:
     """Return the text to keep from a locked cell that the student has edited.
 
     This is all of a code cell, the imports added to a test, or the lines added to a question.
     """
     if released.cell_type == "code" and not released.metadata.nbgrader.grade:
         return str(submitted.source)
-    known = set(released.source.splitlines())
-    lines = [line for line in submitted.source.splitlines() if line not in known or not line]
+    given = set(released.source.splitlines()) | known.lines(released.id)
+    lines = [line for line in submitted.source.splitlines() if line not in given or not line]
     if released.cell_type == "code":
         return "\n".join(filter(_IMPORT.match, lines))
     return "\n".join(lines) if is_question else ""

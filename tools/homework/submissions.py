@@ -10,6 +10,7 @@ from typing import NamedTuple
 from nbformat import NotebookNode
 
 from course_kit.homework.student_data import plain_id
+from course_kit.languages import ENGLISH
 from course_kit.messages import listing
 from tools.homework import student_notebooks
 from tools.homework.download_files import File
@@ -19,6 +20,7 @@ from tools.homework.name_parts import id_key
 from tools.homework.roster import Person, Roster
 from tools.homework.student_matching import Owner
 from tools.homework.student_notebooks import Work
+from tools.homework.translated_text import Known
 
 # The start of a note that is stored in the gradebook and searched for, so it must not change.
 TYPED_ID_NOTE = "With no roster, the typed ID"
@@ -50,6 +52,7 @@ class Submission:
     person: Person | None = None
     is_unclaimed: bool = False
     expected_assignment: str = ""  # the download's main assignment, if this file is another
+    language: str = ENGLISH
 
 
 def find(
@@ -58,12 +61,15 @@ def find(
     roster: Roster | None,
     identify: Callable[[set[str]], dict[Sender, Owner]],
     earlier: Mapping[str, Earlier] | None = None,
+    known: Known | None = None,
 ) -> list[Submission]:
     """Return one submission for each student and assignment.
 
     ``identify`` takes the names of the assignments found, and returns each sender's owner.
     """
-    candidates = [x for upload in uploads for x in _read_candidates(upload, released, earlier)]
+    candidates = [
+        x for upload in uploads for x in _read_candidates(upload, released, earlier, known)
+    ]
     counts: dict[object, Counter[str]] = defaultdict(Counter)
     by_student, by_sender = defaultdict(list), defaultdict(list)
     for x in candidates:
@@ -99,6 +105,7 @@ def find(
             files = [x.file for x in others if not x.work]
             student_notebooks.prepare_for_marking(chosen.work, files)
             work.notebook, work.notes = chosen.work.notebook, notes + chosen.work.notes
+            work.language = chosen.work.language
             _set_data_id(work, student_notebooks.typed_id(work.notebook), owner, roster)
         if upload.sender.system and main_assignment.get(upload.folder, name) != name:
             work.expected_assignment = main_assignment[upload.folder]
@@ -120,12 +127,15 @@ def _assignment_of(x: Candidate, names: Iterable[str], main_assignment: str) -> 
 
 
 def _read_candidates(
-    upload: Upload, released: dict[str, NotebookNode], earlier: Mapping[str, Earlier] | None
+    upload: Upload,
+    released: dict[str, NotebookNode],
+    earlier: Mapping[str, Earlier] | None,
+    known: Known | None,
 ) -> list[Candidate]:
     found = []
     for file in upload.files:
         try:
-            work = student_notebooks.read(file, released, earlier)
+            work = student_notebooks.read(file, released, earlier, known)
             found.append(Candidate(upload, file, work))
         except ValueError as problem:
             found.append(Candidate(upload, file, None, f"{file.path.name!r} {problem}."))
