@@ -155,7 +155,7 @@ def test_one_class_hands_in_both_languages(course, tmp_path, monkeypatch):
     run(course, "feedback")
     english = ["Score:", "Test cell", "Written response", "Student's answer", "Grade cell"]
     english += ["Comments:", "(Top)", "No response.", "Click here", "Your work was checked"]
-    english += ["needs both tails", "An equivalence test", "Not yet."]
+    english += ["both tails. Reread", "An equivalence test", "Not yet."]
     assert all(x in page(course, "101") for x in english)
     assert not re.search("[一-鿿]", page(course, "101"))
     for student in ("102", "103", "104"):

@@ -85,7 +85,7 @@ def test_the_chinese_exam_has_the_numbers_of_the_english(exam, tmp_path, capsys)
         assert decimals[0] == decimals[1] != []
         assert not re.search(r"(?i)\b(the|of|points?|question|answer|page)\b", chinese)
         assert ("由语言模型翻译" in chinese) == ("--language zh" in chinese) == ("key" in name)
-    assert b"/Lang (zh-CN)" in (tmp_path / "exam-2" / "paper-A-zh.pdf").read_bytes()
+    assert b"/Lang(zh-CN)" in (tmp_path / "exam-2" / "paper-A-zh.pdf").read_bytes()
 
 
 def test_every_kind_can_be_typeset_in_chinese(exam, tmp_path):

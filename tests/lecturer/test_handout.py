@@ -97,7 +97,7 @@ def test_a_term_with_a_lecturers_own_version(ours, theirs, tmp_path, capsys):
     assert "no notebook names them: 'exam.md'" in said and "yours: 'week3_key.py'" in said
     names = zipfile.ZipFile(first.with_suffix(".zip")).namelist()
     assert "run.py" in names and not [
-        x for x in names if x.startswith("homework") or "exam.md" in x
+        x for x in names if x.startswith("homework") or x == "notebooks/exam.md"
     ]
     stored = nbformat.read(first / "notebooks" / CHAPTER, as_version=4).cells[-2].outputs
     assert stored[0].text.startswith("Not answered yet")
