@@ -36,7 +36,8 @@ def formulas(text: str) -> list[str]:
     """List a text's formulas, without spaces and without the words in them."""
 
     def without_words(found: re.Match[str]) -> str:
-        return rf"\text{{{','.join(re.findall(rf'{FORMULA}|{_NUMBER}|@[A-Za-z]+', found[1]))}}}"
+        kept = re.findall(rf"{FORMULA}|{_NUMBER}|@[A-Za-z]+", found[1])
+        return rf"\text{{{','.join(kept)}}}" if kept else " "
 
     found = re.findall(FORMULA, re.sub(_CODE, " ", text))
     found = [re.sub(r"\\text\{([^{}]*)\}", without_words, formula) for formula in found]

@@ -111,7 +111,8 @@ def _templates(path: Path) -> Texts:
     """Yield the titles and the templates of a file of problem generators."""
     for statement in _tree(path).body[1:]:
         name = getattr(statement, "name", "constants")
-        is_generator = bool(getattr(statement, "decorator_list", None))
+        decorators = map(ast.unparse, getattr(statement, "decorator_list", []))
+        is_generator = any(decorator.startswith("kind(") for decorator in decorators)
         docstring = isinstance(statement, ast.FunctionDef) and ast.get_docstring(statement)
         calls = (x for x in ast.walk(statement) if isinstance(x, ast.Call))
         reasons = [x.args[-1] for x in calls if getattr(x.func, "id", "") == "require"]
