@@ -21,7 +21,9 @@ _CLOSING = "[，。、；：？！）”]"
 def keep_marks_with_formulas(html: str) -> str:
     """Stop a line from beginning with a comma, or ending with a bracket, beside a formula."""
     pattern = f"[（“]{_FORMULA}{_CLOSING}*|{_FORMULA}{_CLOSING}+"
-    return re.sub(pattern, r'<span style="white-space: nowrap">\g<0></span>', html)
+    # Unlike nowrap, this still breaks if it is wider than a phone.
+    style = "display: inline-block; max-width: 100%"
+    return re.sub(pattern, rf'<span style="{style}">\g<0></span>', html)
 
 
 def correct(site: Path) -> None:
