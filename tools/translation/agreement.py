@@ -18,6 +18,7 @@ _ORDINALS = "first second third fourth fifth sixth seventh eighth ninth tenth"
 _NUMBER_WORDS |= {word: n for n, word in enumerate(_ORDINALS.split(), start=1)}
 _NUMBER_WORDS |= {"no": 0, "none": 0, "once": 1, "single": 1, "unit": 1}
 _NUMBER_WORDS |= {"twice": 2, "double": 2, "dozen": 12, "hundred": 100}
+_LARGE_UNITS = {"million": 10**6, "billion": 10**9, "万": 10**4, "亿": 10**8}
 # A translation must have each of these as often as the English has it.
 _LAYOUT = {
     "link": r"\]\(#\d+\)",
@@ -64,6 +65,8 @@ def _count_formulas(text: str) -> Counter[str]:
 def _count_numbers(text: str) -> Counter[str]:
     """Count the numbers in the prose. A whole number or a result's number may be repeated."""
     text = re.sub(r"\]\(#\d+\)|\[\[code \d+\]\]", " ", prose(text))
+    large = rf"(\d+(?:\.\d+)?) ({'|'.join(_LARGE_UNITS)})"
+    text = re.sub(large, lambda x: f"{float(x[1]) * _LARGE_UNITS[x[2]]:,.0f}", text)
     return Counter(set(re.findall(_NUMBER, text)))
 
 
