@@ -330,7 +330,7 @@ def language_in(options: list[str]) -> str | None:
 def language_extras(task: str, options: list[str]) -> set[str]:
     """Return the extra that a task needs for its language. English needs none."""
     language = language_in(options)
-    if task == "book" and language == "zh" and "--pdf" in options:
+    if language == "zh" and (task == "exam" or "--pdf" in options):
         return {"zh-pdf"}
     if task == "" and language is None:
         language = checkout.language_of(ROOT / checkout.COPY)

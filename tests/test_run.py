@@ -246,7 +246,7 @@ def test_a_second_start_leaves_an_install_in_progress_alone(machine):
 
 
 def test_after_setup_no_task_installs_anything_or_needs_the_lock(machine):
-    assert start(machine, "setup") == ["venv", "pip ['book', 'teach', 'test', 'zh']"]
+    assert start(machine, "setup") == ["venv", "pip ['book', 'teach', 'test', 'zh', 'zh-pdf']"]
     assert all(extras <= run.TASKS["setup"][1] for _, extras in run.TASKS.values())
     with run.setup_lock():
         assert start(machine, "browser") == ["pytest"]

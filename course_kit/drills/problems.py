@@ -16,7 +16,7 @@ from course_kit.drills.parts import Part, Question
 from course_kit.drills.tables import Table, Tables
 from course_kit.drills.templates import fill, names_in
 from course_kit.files import course_folder
-from course_kit.languages import current, look_up, using
+from course_kit.languages import current, look_up, set_phrases, using
 
 MAX_DRAWS = 2000
 
@@ -75,7 +75,9 @@ class Kind:
     def _translate(self, text: str) -> str:
         """Return a text in the reader's language. A lecturer's own text stays as it is."""
         english = inspect.cleandoc(text)
-        return found if (found := look_up(english, *self._translations)) != english else text
+        if (found := look_up(english, *self._translations)) != english:
+            return found
+        return set_phrases.replace(text, current(), "formula_alone")
 
     @cached_property
     def _translations(self) -> list[str]:

@@ -3,7 +3,6 @@
 #import "book.typ": *
 
 #let exam-phrases = json("exam-phrases.json") // from paper_phrases.py
-#let is-chinese = exam-phrases.language == "zh"
 
 // Put the values in the place of a phrase's {names}, and set **this** in bold.
 #let exam-phrase(name, ..values) = for (i, span) in exam-phrases.at(name).split("**").enumerate() {
@@ -15,22 +14,6 @@
 #let plural(count, word) = {
   let name = if count == 1 { word } else { word + "s" }
   exam-phrases.at(name).replace("{count}", str(count)).replace(" ", "\u{a0}")
-}
-
-// The Chinese font has only one weight, so an outline makes its characters bold.
-#let embolden(body) = {
-  show regex("[\p{Han}，。、；：？！（）“”]+"): set text(stroke: 0.032em + black)
-  body
-}
-#let set-chinese(body) = {
-  // Latin fonts have these marks too, but in Chinese they are as wide as a character.
-  let marks = (name: "Noto Sans CJK SC", covers: regex("[“”…—]"))
-  set text(lang: "zh", region: "CN", font: (marks, ..text-fonts))
-  set par(leading: 0.85em)
-  show strong: embolden
-  show heading: embolden
-  show title: embolden
-  body
 }
 
 // A formula in a line is not broken unless it is long. Fractions and matrices have their full size.

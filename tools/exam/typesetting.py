@@ -157,5 +157,6 @@ def typeset(exam: Exam) -> dict[str, bytes]:
         shutil.copy(TEMPLATE, folder)
         (folder / "exam-phrases.json").write_text(json.dumps(phrases()), encoding="utf-8")
         sources = [f'#import "exam.typ": *\n#{body}\n' for body in bodies.values()]
-        documents = typst_files.typeset(sources, converter.formulas, folder)
+        fonts = [typst_files.bold_chinese_font()] if languages.current() == "zh" else []
+        documents = typst_files.typeset(sources, converter.formulas, folder, fonts=fonts)
     return {f"{name}{ending}": pdf for name, pdf in zip(bodies, documents, strict=True)}

@@ -24,7 +24,7 @@
 #let set-chinese(body) = {
   set text(lang: "zh", region: "CN")
   set par(leading: 0.85em, spacing: 1.1em)
-  show raw: set par(leading: 0.62em)
+  show raw.where(block: true): set par(leading: 0.62em)
   show selector.or(strong, heading, title, outline.entry.where(level: 1)): set text(font: bold-fonts)
   body
 }

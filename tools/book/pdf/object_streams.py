@@ -1,7 +1,8 @@
 """Halve the size of a PDF from Typst, so that the website has room for a second one.
 
 Typst writes its tags as about 100,000 small objects, which it does not compress. This moves
-them into compressed object streams (ISO 32000-1, sections 7.5.7 and 7.5.8).
+them into compressed object streams (ISO 32000-1, sections 7.5.7 and 7.5.8). pikepdf can do
+this too, but it has no wheel for the newest Python on macOS 13.
 """
 
 import re
