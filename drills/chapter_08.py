@@ -252,7 +252,7 @@ def precision_matrix_variances(rng: Random, tables: Tables) -> Draft:
             given_one,
             [
                 "Given $Y_3$, the covariance matrix of $(Y_1, Y_2)$ is the inverse of their "
-                "block of $K$, which is $@pair$.",
+                "block of $K$. That block is $@pair$.",
                 r"The top left entry of that inverse is "
                 r"$@K[1,1]/(@K[0,0] \times @K[1,1] - @(a)^2) = @given_one$.",
             ],

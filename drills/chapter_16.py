@@ -211,7 +211,7 @@ def louis_standard_error(rng: Random, tables: Tables) -> Draft:
                 r"The expectation of a missing lifetime is $@c + \theta$, not @c.": (
                     2 * (total + m * c) / theta**3 - n / theta**2
                 ),
-                r"Both terms of $\ell_c$ have a second derivative.": 2 * I_c,
+                r"Both terms of $\ell_c$ contribute to the second derivative.": 2 * I_c,
             },
         ),
         Number(

@@ -256,8 +256,8 @@ def fraction_aliases(rng: Random, tables: Tables) -> Draft:
         """
     meanings = {
         3: "Some main effect is aliased with a two-factor interaction.",
-        4: "Some two-factor interactions are aliased with each other, but none with a main "
-        "effect.",
+        4: "Some two-factor interactions are aliased with each other, but no two-factor "
+        "interaction is aliased with a main effect.",
         5: "No two-factor interaction is aliased with a main effect or with another two-factor "
         "interaction.",
     }

@@ -263,8 +263,9 @@ def weighted_mean_proof(rng: Random, tables: Tables) -> Draft:
         "$x = (@a, @b, @c)'$.",
         "So the Gauss–Markov theorem applies to that model: $x'z/x'x$ is the best unbiased "
         "estimator that is linear in $z$.",
-        "Every linear function of the three means is linear in $z$, so none is better than "
-        r"that estimator. It equals $(@n1\,y_1 + @n2\,y_2 + @n3\,y_3)/@total$.",
+        "Every linear function of the three means is linear in $z$, so no unbiased one is "
+        "better than that estimator. "
+        r"It equals $(@n1\,y_1 + @n2\,y_2 + @n3\,y_3)/@total$.",
     ]
     return Draft(text, [Order(steps, uses=[[], [0], [1], [2], [3]])], locals())
 

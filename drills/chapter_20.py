@@ -204,7 +204,7 @@ def optimism_proof(rng: Random, tables: Tables) -> Draft:
         r"error has the mean $\sigma^2\operatorname{tr}(I - H) = @df\sigma^2$.",
         r"By that formula for $Hy$, we have $y^* - Hy = \varepsilon^* - H\varepsilon$, with "
         "two independent terms of mean zero.",
-        "The product of those two terms has the mean zero. So the test error has the mean "
+        "The inner product of those two terms has mean zero. So the test error has the mean "
         r"$@N\sigma^2 + \sigma^2\operatorname{tr}H = @more\sigma^2$.",
         r"Subtract the means of the two errors, to get $@twice\sigma^2$.",
     ]

@@ -100,9 +100,9 @@ def last_eigenvalues(rng: Random, tables: Tables) -> Draft:
     require(0.15 < U < 0.8)
 
     text = r"""
-        The covariance matrix of @n i.i.d. normal observations has the eigenvalues @values.
-        To test that the last $q$ of $k + q$ eigenvalues are equal, the multiplier with the
-        Bartlett correction is $n - 1 - k - (2q^2 + q + 2)/(6q)$.
+        The sample covariance matrix of @n i.i.d. normal observations has the eigenvalues
+        @values. To test that the last $q$ of $k + q$ eigenvalues are equal, the multiplier
+        with the Bartlett correction is $n - 1 - k - (2q^2 + q + 2)/(6q)$.
         """
     questions = [
         Number(

@@ -136,7 +136,9 @@ KEYS = {
             "section 7",
             {
                 "An adjusted p-value is the largest product so far.": P * REMAINING,
-                "Take the largest product so far before you sort.": np.sort(P * REMAINING),
+                "Do not sort the products. Take the largest one so far.": np.sort(
+                    P * REMAINING
+                ),
                 "Those are Bonferroni's values. Holm's factor decreases at each step.": 5 * P,
             },
         ),

@@ -162,7 +162,7 @@ KEYS = {
             "section 1",
             {
                 "That is the variance of T itself.": "n*theta**2/((n + 1)**2*(n + 2))",
-                "That is for twice the mean.": "theta**2/(3*n)",
+                "That is for the estimator that doubles the sample mean.": "theta**2/(3*n)",
             },
             at=COUNTS,
         ),

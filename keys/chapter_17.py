@@ -48,7 +48,9 @@ KEYS = {
         ),
     },
     2: {
-        "df": Number(6, "section 4", {"Both the rows and the columns use 3 degrees.": 9}),
+        "df": Number(
+            6, "section 4", {"The rows and the columns each use 3 degrees of freedom.": 9}
+        ),
         "f": Number(
             9.0, "section 4", {"Divide the mean squares, not the sums of squares.": 4.5}
         ),

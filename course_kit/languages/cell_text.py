@@ -25,7 +25,7 @@ def has_words(text: str) -> bool:
     """Return whether a text has English words, also in a formula's ``\\text``."""
     in_formulas = " ".join(re.findall(r"\\text\{([^{}]*)\}", text))
     outside = re.sub(rf"\[\[code \d+\]\]|`[^`\n]+`|{FORMULA}|</?\w+>|@\w+", " ", text)
-    return bool(re.search("[A-Za-z][a-z]", f"{outside} {in_formulas}"))
+    return bool(re.search("[A-Za-z][a-z]|ANOVA", f"{outside} {in_formulas}"))
 
 
 @dataclass(frozen=True)

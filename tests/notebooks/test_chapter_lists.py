@@ -1,6 +1,8 @@
 """A new chapter reaches the README, the map and its neighbours' links without hand edits."""
 
+import re
 from copy import deepcopy
+from itertools import pairwise
 
 import pytest
 from nbformat.v4 import new_markdown_cell, new_notebook
@@ -35,6 +37,13 @@ def test_nothing_is_missing_now():
     for file, notebook in COURSE.items():
         assert updated(file, COURSE) == [cell.source for cell in notebook.cells], file
     assert chapter_lists.with_all_chapters(README, COURSE) == README
+
+
+def test_a_chapter_ends_with_one_link_back_and_that_link_is_first():
+    for previous, file in pairwise(chapter_lists.chapter_files(COURSE)):
+        footer = COURSE[file].cells[-1].source
+        assert footer.count("←") == 1, file
+        assert re.match(rf"---\n\n\[← [^]]*\]\({previous}\)", footer), file
 
 
 def test_the_neighbours_link_to_each_other():

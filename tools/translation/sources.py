@@ -4,7 +4,7 @@ import ast
 import inspect
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -29,6 +29,7 @@ class Source:
     texts: list[tuple[str, str]]
     shared: list[Path]
     language: str
+    cell_ids: Collection[str] = ()  # of a notebook
 
     @property
     def name(self) -> str:
@@ -57,9 +58,8 @@ class Source:
     def stale(self) -> list[Block]:
         """Return the blocks whose English has changed, or no longer exists."""
         current = {blocks.digest(english) for _, english in self.texts}
-        ids = {name.partition("/")[0] for name, _ in self.texts}
-        ids |= {block.id for block in self.translation.own if block.after}
         own = self.translation.own
+        ids = {*self.cell_ids, *(block.id for block in own if block.after)}
         return [x for x in own if x.digest not in current and x.after not in ids]
 
 
@@ -140,12 +140,13 @@ def _of_notebooks(language: str) -> Iterator[Source]:
     for path in storage.find_notebooks(ROOT / "notebooks"):
         name = path.relative_to(ROOT / "notebooks").as_posix()
         own, *shared = notebooks.files_for(name, language)
-        found = list(notebooks.english_texts(_read(path), language))
+        found = list(notebooks.english_texts(notebook := _read(path), language))
         texts += found
-        yield Source(own, found, shared, language)
+        yield Source(own, found, shared, language, [x["id"] for x in notebook["cells"]])
     for path in sorted(ROOT.glob("homework/source/*/*.ipynb")):
-        found = list(notebooks.english_texts(_read(path), language))
-        yield Source(assignment_file(path.stem, language), found, [common], language)
+        found = list(notebooks.english_texts(notebook := _read(path), language))
+        ids = [cell["id"] for cell in notebook["cells"]]
+        yield Source(assignment_file(path.stem, language), found, [common], language, ids)
     in_common = {block.digest for block in blocks.read(common)}
     repeated = {x: name for name, x in texts[::-1] if blocks.digest(x) in in_common}
     yield Source(common, [(name, x) for x, name in repeated.items()], [], language)
