@@ -24,7 +24,8 @@ def test_menus_links_a_check_and_the_drill(page, tmp_path, monkeypatch):
     with jupyter("course_utils.cli", str(tmp_path / "我的"), "--language", "zh") as address:
         page.goto(address.replace("/?", "/lab/tree/solutions/02_one_way_anova.ipynb?reset&"))
         page.get_by_text("| 空闲").wait_for()
-        assert len(named := menu_items_in_the_text()) >= 2
+        named = menu_items_in_the_text()
+        assert len(named) >= 2
         for menu, item in named:
             page.locator(".lm-MenuBar-itemLabel").get_by_text(menu, exact=True).click()
             labels = page.locator(".lm-Menu-itemLabel").all_inner_texts()

@@ -92,7 +92,9 @@ def test_a_result_and_a_chapter_have_one_name_everywhere():
     for notebook in COURSE.notebooks("zh").values():
         text = re.sub(LINK_TARGET, "]", "\n".join(markdown(notebook).values()))
         result = r"(?m)^(?:#+ |\*\*\[)((?:定理|引理|推论) [\dT.]+)(?:\]\*\*)?（(.+)）$"
-        chapter = r"(?m)(?:^#+ |\[← |· \[|^\[)(\d\d) · (.*?[一-鿿].*?)(?:：习题解答| →\]|\]|$)"
+        chapter = (
+            r"(?m)(?:^#+ |\[(?:← )?)(\d\d) · ([^]：\n]*[一-鿿][^]：\n]*?)(?: →)?(?:\]|：|$)"
+        )
         for number, name in [*re.findall(result, text), *re.findall(chapter, text)]:
             names.setdefault(number, Counter())[name] += 1
     assert sum(counts.total() > 1 for counts in names.values()) > 200
@@ -104,7 +106,7 @@ def test_the_edition_says_who_translated_it():
     readme = (ROOT / "README.zh.md").read_text(encoding="utf-8")
     for text in (start, readme):
         assert "由语言模型翻译，未经以中文为母语的人审读" in text
-    assert list(chinese.faults("", CODE_BLOCK.sub("", readme))) == []
+    assert list(chinese.faults("", CODE_BLOCK.sub("", readme).strip())) == []
 
 
 @pytest.mark.parametrize("chapter", problems.chapters())
