@@ -11,6 +11,8 @@ from course_utils import plots, sliders
 
 pytestmark = pytest.mark.filterwarnings("error")
 
+REAL_FONTS = labels._system_fonts.__wrapped__
+
 
 @pytest.fixture(autouse=True)
 def fonts(monkeypatch):
@@ -63,6 +65,13 @@ def test_chinese_uses_a_font_of_the_system(fonts, tmp_path):
     fonts += [str(tmp_path / "damaged.ttf"), make_font(tmp_path / "a.ttf", "对照")]
     assert picture(["对", "照"]) != picture(["照", "对"])
     assert plt.rcParams["font.family"][-1] == "Triangles"
+
+
+def test_the_chinese_editions_font_serves_a_computer_with_none(monkeypatch):
+    pytest.importorskip("noto_cjk_sans_otc", reason="It needs the zh extra.")
+    monkeypatch.setattr(labels.font_manager, "findSystemFonts", list)
+    monkeypatch.setattr(labels, "_system_fonts", REAL_FONTS)
+    assert picture(["对照", "处理"]) != picture(["体重", "身高"])
 
 
 def own_axes():

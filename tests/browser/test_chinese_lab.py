@@ -38,7 +38,7 @@ def test_menus_links_a_check_and_the_drill(page, tmp_path, monkeypatch):
         follow(page, "返回习题", "习题 1（手算）")
         follow(page, "定理 2.2", "定理 2.2（")  # in the same notebook
         follow(page, "定理 1.1", "定理 1.1（")
-        assert looks.bad_tex(page.locator(OPEN)) == []
+        assert looks.bad_tex(page.locator(OPEN).last) == []
 
         page.locator(OPEN).locator(".jp-Cell", has_text="drill(1)").click()
         page.keyboard.press("Shift+Enter")

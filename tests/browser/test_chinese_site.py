@@ -169,7 +169,7 @@ def test_the_switch_keeps_the_slide_and_the_query(page, address):
     page.wait_for_selector(":lang(zh) .reveal.ready")
     assert page.evaluate("[location.search, Reveal.getIndices().h]") == ["?all", 7]
     page.evaluate(ALL_SLIDES_AT_ONCE)
-    answer = page.locator(".cell:has(.answer)").first.inner_text()
+    answer = page.locator(".cell:has(.answer)").first.text_content().strip()
     assert "答案" in answer and not answer.startswith(("：", "一分钟"))
 
     page.goto(f"{address}/zh/search.html?q={quote('方差')}")

@@ -126,7 +126,7 @@ def test_the_language_of_a_kernel(tmp_path, monkeypatch):
 def test_a_message_keeps_the_spaces_in_its_values():
     with languages.using("zh"):
         message = languages.translate("Updating {folder}", folder="C:\\统计 课程 {x}")
-    assert message == "正在更新 C:\\统计 课程 {x}"
+    assert message == "正在更新：C:\\统计 课程 {x}"
 
 
 def test_the_command_shows_what_to_translate(tmp_path, monkeypatch, capsys):

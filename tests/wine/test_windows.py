@@ -203,11 +203,14 @@ def test_the_slides_are_served(windows, course):
 
 
 def test_the_book_is_built(windows, course):
-    windows.python("run.py", "book", "--pdf", "--draft", cwd=course)
+    windows.python("run.py", "book", "--pdf", "--draft", "--language", "zh", cwd=course)
     (book,) = course.glob("build/book/*.pdf")
     assert len(pypdfium2.PdfDocument(book)) > 500
     page = (course / "build/book/notebooks" / CHAPTER).with_suffix(".html")
     assert "02 · One-way" in page.read_text(encoding="utf-8")
+    chinese = course / "build/book/zh"
+    assert len(pypdfium2.PdfDocument(chinese / book.name)) > 500
+    assert "02 · 单因子" in (chinese / "notebooks" / page.name).read_text(encoding="utf-8")
 
 
 def test_the_default_tests_pass(windows, course):
