@@ -59,7 +59,7 @@ def test_rule(path, rule):
 @pytest.mark.parametrize("path", all_notebooks(), ids=name)
 def test_the_record_of_its_version_is_current(path):
     # `python run.py refresh` writes it. Stale, it makes a correction pass for a learner's edit.
-    assert origin.recorded(read(path)) == (name(path), origin.describe(read(path)))
+    assert origin.recorded(read(path)) == origin.Origin(name(path), origin.describe(read(path)))
 
 
 @pytest.mark.parametrize("path", all_notebooks(), ids=name)
