@@ -120,7 +120,7 @@ def test_a_change_of_prose_is_linked_and_recorded_without_a_kernel(chapter, caps
     notebook = nbformat.read(chapter, as_version=4)
     assert "[Lemma 1.1](01_a.ipynb#" in notebook.cells[0].source
     assert notebook.cells[1].outputs[0].data == {"text/plain": "42"}
-    assert origin.recorded(notebook) == (chapter.name, origin.describe(notebook))
+    assert origin.recorded(notebook) == origin.Origin(chapter.name, origin.describe(notebook))
 
 
 def test_an_edit_of_a_module_that_is_only_imported_changes_nothing(chapter):
