@@ -16,7 +16,7 @@ _KINDS = {
     "check_line": r"\*(No cell checks |(Theorem|Lemma|Corollary) [\dT.]+ is checked )",
     "entry_footer": r"\*(Proved here\.|Cited\.|Checked|Not checked)\*",
     "link_back": r"\[Back to the exercise\]",
-    "table_of_terms": r"\| English \| 中文 \|",
+    "table_of_terms": r"\| English \| \w+ \|",
 }
 
 

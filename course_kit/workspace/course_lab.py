@@ -191,16 +191,16 @@ def _run(arguments: list[str]) -> None:
     parser.add_argument(
         "folder", nargs="?", default="statistics-derived", help="default: %(default)s"
     )
+    parser.add_argument(
+        "--language",
+        help="zh makes a new copy in Chinese. A copy remembers its language (default: en)",
+    )
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--copy-only", action="store_true", help="do not open JupyterLab")
     mode.add_argument(
         "--update",
         action="store_true",
         help="apply the installed course's corrections to the folder, and keep your work",
-    )
-    parser.add_argument(
-        "--language",
-        help="zh makes a new copy in Chinese. A copy remembers its language (default: en)",
     )
 
     # In `--port 9999` the number belongs to JupyterLab, and is not a folder.

@@ -49,7 +49,7 @@ def test_optimism_proof():
         H = X @ np.linalg.pinv(X)
         training, test = np.sum((np.eye(N) - H) ** 2), np.sum(np.hstack([np.eye(N), -H]) ** 2)
         assert (df, more, twice) == pytest.approx((training, test, test - training))
-        return [["Write", "the residuals", "independent terms", "The product", "Subtract"]]
+        return [["Write", "the residuals", "independent terms", "inner product", "Subtract"]]
 
     check(20, "optimism_proof", solve)
 
