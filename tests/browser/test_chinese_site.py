@@ -13,7 +13,7 @@ from course_kit.drills import problems
 from course_kit.workspace import learner_copy, origin
 from tests.browser import looks
 from tests.browser.test_drills import SETTLED, right_answer
-from tests.browser.test_site import ALL_SLIDES_AT_ONCE, Links
+from tests.browser.test_site import ALL_SLIDES_AT_ONCE, SCROLLERS_TAKE_FOCUS, Links
 from tools.book import originals, pages
 from tools.book.edition import Edition
 from tools.refresh import ROOT, all_notebooks, chapters
@@ -108,6 +108,7 @@ def test_a_page_is_accessible(page, failures, address, name):
     page.goto(f"{address}/zh/{name}")
     looks.typeset(page)
     page.wait_for_timeout(500)  # The theme gives the focus to boxes that scroll after a pause.
+    page.wait_for_function(SCROLLERS_TAKE_FOCUS)
     assert looks.barriers(page) == [] and failures == []
 
 
