@@ -328,7 +328,10 @@ def language_in(options: list[str]) -> str | None:
 
 
 def language_extras(task: str, options: list[str]) -> set[str]:
-    """Return the extra that a task needs for its language. English needs none."""
+    """Return the extra that a task needs for its language. English needs none.
+
+    ``task`` is "" for the command that opens JupyterLab.
+    """
     language = language_in(options)
     if language == "zh" and (task == "exam" or "--pdf" in options):
         return {"zh-pdf"}

@@ -23,7 +23,7 @@ VARIABLE = "COURSE_LANGUAGE"
 
 _HAN = r"[\u4e00-\u9fff]"
 _MARK = r"[\u3001\u3002\uff01\uff08\uff09\uff0c\uff1a\uff1b\uff1f]"  # full-width punctuation
-_JOIN = "(?:\0 \0?| \0)"
+_JOIN = "(?:\0 \0?| \0)"  # a space where two pieces meet; `_join` marks that place with \0
 _SPACE_AT_A_JOIN = f"(?<={_MARK}){_JOIN}|{_JOIN}(?={_MARK})|(?<={_HAN}){_JOIN}(?={_HAN})"
 
 _chosen: ContextVar[str | None] = ContextVar("language", default=None)

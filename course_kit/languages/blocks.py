@@ -27,9 +27,8 @@ class Block(NamedTuple):
 
 def digest(english: str) -> str:
     """Return the digest of a text. It ignores the level of a heading at the start."""
-    return hashlib.sha256(english.lstrip("#").strip().encode("utf-8", "replace")).hexdigest()[
-        :8
-    ]
+    content = english.lstrip("#").strip().encode("utf-8", "replace")
+    return hashlib.sha256(content).hexdigest()[:8]
 
 
 def header(name: str, english: str) -> str:
